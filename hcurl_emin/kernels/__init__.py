@@ -1,0 +1,14 @@
+"""Compiled loops: arrays in, arrays out.
+
+A sparse matrix is the tuple (indptr, indices, data) with unsigned indices. A kernel whose first
+arguments are `start, stop` works on those rows alone, so threads can share one call's rows.
+"""
+
+from pathlib import Path
+
+
+def cache_is_warm() -> bool:
+    """Whether an earlier process left compiled kernels on disk."""
+    from hcurl_emin.kernels.relaxation import forward_sweep
+
+    return any(Path(forward_sweep.stats.cache_path).glob("relaxation.forward_sweep-*.nbi"))

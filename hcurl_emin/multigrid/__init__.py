@@ -1,0 +1,1 @@
+"""Solving with a hierarchy: smoothers, cycles and conjugate gradients."""

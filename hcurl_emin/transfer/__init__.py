@@ -1,0 +1,1 @@
+"""The paper's construction of one level's prolongators, a file a step."""

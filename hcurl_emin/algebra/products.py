@@ -1,0 +1,60 @@
+"""Products and transposes of general sparse matrices."""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import arrays, build_rows, with_row_lengths
+from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
+from hcurl_emin.kernels import layout, products
+
+
+def times(M: csr_array, x: np.ndarray) -> np.ndarray:
+    y = np.empty(M.shape[0])
+    over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
+    return y
+
+
+def add_times(y: np.ndarray, M: csr_array, x: np.ndarray) -> None:
+    """y += Mx."""
+    over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, True)
+
+
+def product(A: csr_array, B: csr_array) -> csr_array:
+    """AB on the pattern of |A||B|: entries that cancel stay, as zeros."""
+    room = 1.1 * A.nnz * B.nnz / max(B.shape[0], 1)
+    shape = A.shape[0], B.shape[1]
+    return build_rows(products.product, shape, room, arrays(A), arrays(B), B.shape[1])
+
+
+def product_on_pattern(A: csr_array, P: csr_array) -> tuple[np.ndarray, float]:
+    """The values of AP at the entries of P, and the trace of PᵀAP."""
+    values = np.empty(P.nnz)
+    arguments = arrays(A), arrays(P), P.shape[1], values
+    return values, sum(over_rows(products.product_on_pattern, P.shape[0], 4 * A.nnz, *arguments))
+
+
+def add_scaled_rows(P: csr_array, factors: np.ndarray, values: np.ndarray) -> None:
+    """P += diag(factors)·V in place, where V has these values on the pattern of P."""
+    over_rows(products.add_scaled_rows, P.shape[0], P.nnz, arrays(P), factors, values)
+
+
+def transpose(M: csr_array) -> csr_array:
+    ranges, source = blocks(M.shape[0], M.nnz), arrays(M)
+    counts = np.zeros((len(ranges), M.shape[1]), np.uint32)
+    shares = list(zip(ranges, counts, strict=True))
+    side_by_side([partial(layout.count_columns, *rows, source, own) for rows, own in shares])
+    result = with_row_lengths(counts.sum(axis=0), M.shape[0])
+    out = arrays(result)
+    counts[:] = out[0][:-1] + np.cumsum(counts, axis=0, dtype=np.uint32) - counts  # now cursors
+    side_by_side(
+        [partial(layout.scatter_transposed, *rows, source, own, out) for rows, own in shares]
+    )
+    return result
+
+
+def diagonal_of(A: csr_array) -> np.ndarray:
+    diagonal = np.zeros(A.shape[0])
+    over_rows(layout.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
+    return diagonal

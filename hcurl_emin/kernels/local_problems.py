@@ -1,0 +1,124 @@
+"""The local least-norm problems p G = r of the commuting constraint, by the normal equations.
+
+G is the coarse gradient on a row's local graph, so GᵀG is that graph's Laplacian. Rows with the
+same graph, the same *shape*, share its inverse. T holds the right-hand sides r.
+"""
+
+import numpy as np
+
+from hcurl_emin.kernels.common import Array, Csr, kernel, span
+
+# A pivot is the conductance between a node and those that follow it: zero, or about 1/size or more.
+SMALLEST_PIVOT = 1e-7
+
+
+@kernel
+def invert_laplacians(
+    start: int,
+    stop: int,
+    rows: Array,
+    T: Csr,
+    N: Csr,
+    ends: Array,
+    ground: int,
+    grounded: Array,
+    offsets: Array,
+    inverses: Array,
+    connected: Array,
+) -> None:
+    """Invert GᵀG for the row that stands for each shape, and find out if its graph is connected."""
+    indptr, nodes, _ = T
+    edge_indptr, edges, _ = N
+    local = np.zeros(ground + 1, np.uint64)
+    for shape in span(start, stop):
+        i = rows[shape]
+        size = np.uint64(indptr[i + 1] - indptr[i])
+        L = inverses[offsets[shape] : offsets[shape + 1]]
+        for k in span(indptr[i], indptr[i + 1]):
+            local[nodes[k]] = k - np.uint64(indptr[i])
+        singular = not grounded[i]
+        for k in span(edge_indptr[i], edge_indptr[i + 1]):
+            tail, head = ends[edges[k], 0], ends[edges[k], 1]
+            a, b = local[tail], local[head]
+            L[a * size + a] += 1.0
+            if head == ground:
+                singular = False
+            else:
+                L[b * size + b] += 1.0
+                L[a * size + b] = L[b * size + a] = -1.0
+        if singular and size > 0:
+            L[0] += 1.0  # removes the constants, and changes nothing where r sums to zero
+        connected[shape] = True
+        for a in span(0, size):  # Gauss-Jordan, in place
+            if L[a * size + a] < SMALLEST_PIVOT:
+                connected[shape] = False
+                break
+            scale = 1.0 / L[a * size + a]
+            L[a * size + a] = 1.0
+            for c in span(0, size):
+                L[a * size + c] *= scale
+            for b in span(0, size):
+                factor = L[b * size + a]
+                if b != a and factor != 0.0:
+                    L[b * size + a] = 0.0
+                    for c in span(0, size):
+                        L[b * size + c] -= factor * L[a * size + c]
+
+
+@kernel
+def correct_rows(
+    start: int,
+    stop: int,
+    P: Csr,
+    T: Csr,
+    target: float,
+    ends: Array,
+    ground: int,
+    offsets: Array,
+    inverses: Array,
+) -> None:
+    """Change each row p of P as little as possible so that p G = target·r."""
+    indptr, nodes, r = T
+    edge_indptr, edges, p = P
+    defect, potential = np.zeros(ground + 1), np.zeros(ground + 1)
+    for i in span(start, stop):
+        for k in span(indptr[i], indptr[i + 1]):
+            defect[nodes[k]] = target * r[k]
+        for k in span(edge_indptr[i], edge_indptr[i + 1]):
+            defect[ends[edges[k], 0]] += p[k]
+            defect[ends[edges[k], 1]] -= p[k]
+        place = np.uint64(offsets[i])
+        for k in span(indptr[i], indptr[i + 1]):
+            total = 0.0
+            for m in span(indptr[i], indptr[i + 1]):
+                total += inverses[place] * defect[nodes[m]]
+                place += np.uint64(1)
+            potential[nodes[k]] = total
+        for k in span(edge_indptr[i], edge_indptr[i + 1]):
+            p[k] += potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
+
+
+@kernel
+def whitney_rows(
+    start: int, stop: int, P: Csr, D: Csr, P_nodal: Csr, ends: Array, ground: int
+) -> None:
+    """P[i, (a, b)] = λa ∇λb - λb ∇λa along fine edge i, where λ are the columns of P_nodal."""
+    edge_indptr, edges, p = P
+    d_indptr, d_indices, d_data = D
+    indptr, indices, data = P_nodal
+    value, slope = np.zeros(ground + 1), np.zeros(ground + 1)
+    for i in span(start, stop):
+        value[ground], slope[ground] = 1.0, 0.0
+        for k in span(d_indptr[i], d_indptr[i + 1]):
+            node = d_indices[k]
+            value[ground] -= 0.5
+            slope[ground] -= d_data[k]
+            for m in span(indptr[node], indptr[node + 1]):
+                value[indices[m]] += 0.5 * data[m]
+                slope[indices[m]] += d_data[k] * data[m]
+        for k in span(edge_indptr[i], edge_indptr[i + 1]):
+            a, b = ends[edges[k], 0], ends[edges[k], 1]
+            p[k] = value[a] * slope[b] - value[b] * slope[a]
+        for k in span(d_indptr[i], d_indptr[i + 1]):
+            for m in span(indptr[d_indices[k]], indptr[d_indices[k] + 1]):
+                value[indices[m]] = slope[indices[m]] = 0.0

@@ -1,0 +1,155 @@
+"""Sparse products. Those that make a matrix fill `out` from `first` on and stay below `limit`.
+
+They gather a row in a dense accumulator. A column is written to the row's list every time, but the
+list grows only if the column is new: that costs less than a branch, which is mispredicted.
+"""
+
+import numpy as np
+
+from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
+
+
+@kernel
+def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> None:
+    """y = Mx, or y += Mx."""
+    indptr, indices, data = M
+    for i in span(start, stop):
+        total = y[i] if add else 0.0
+        for k in span(indptr[i], indptr[i + 1]):
+            total += data[k] * x[indices[k]]
+        y[i] = total
+
+
+@kernel
+def product(
+    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr, columns: int
+) -> int:
+    """AB, with every entry of |A||B| stored even where it cancels."""
+    a_indptr, a_indices, a_data = A
+    b_indptr, b_indices, b_data = B
+    out_indptr, out_indices, out_data = out
+    sums, seen_in = np.zeros(columns), np.zeros(columns, np.uint32)
+    filled = first
+    for i in span(start, stop):
+        row_start, stamp = filled, np.uint32(i + 1)
+        for k in span(a_indptr[i], a_indptr[i + 1]):
+            j, weight = a_indices[k], a_data[k]
+            if filled + (b_indptr[j + 1] - b_indptr[j]) >= limit:
+                return FULL
+            for m in span(b_indptr[j], b_indptr[j + 1]):
+                column = b_indices[m]
+                out_indices[np.uint64(filled)] = column
+                filled += seen_in[column] != stamp
+                seen_in[column] = stamp
+                sums[column] += weight * b_data[m]
+        for m in span(row_start, filled):
+            out_data[m] = sums[out_indices[m]]
+            sums[out_indices[m]] = 0.0
+        out_indptr[i + 1] = filled
+    return filled
+
+
+@kernel
+def half_galerkin(
+    start: int, stop: int, out: Csr, first: int, limit: int, R: Csr, U: Csr, diagonal: Array, P: Csr
+) -> int:
+    """C = R (U + diag/2) P with R = Pᵀ, so that PᵀAP = C + Cᵀ. No product in between is stored."""
+    r_indptr, r_indices, r_data = R
+    u_indptr, u_indices, u_data = U
+    p_indptr, p_indices, p_data = P
+    out_indptr, out_indices, out_data = out
+    fine, coarse = len(diagonal), len(r_indptr) - 1
+    fine_sums, fine_seen_in = np.zeros(fine), np.zeros(fine, np.uint32)
+    sums, seen_in = np.zeros(coarse), np.zeros(coarse, np.uint32)
+    reached = np.zeros(fine + 1, np.uint32)
+    filled = first
+    for row in span(start, stop):
+        row_start, stamp, count = filled, np.uint32(row + 1), 0
+        for k in span(r_indptr[row], r_indptr[row + 1]):
+            i = r_indices[k]
+            reached[np.uint64(count)], fine_seen_in[i] = i, stamp
+            count += 1
+            fine_sums[i] = 0.5 * r_data[k] * diagonal[i]
+        for k in span(r_indptr[row], r_indptr[row + 1]):
+            i, weight = r_indices[k], r_data[k]
+            for m in span(u_indptr[i], u_indptr[i + 1]):
+                j = u_indices[m]
+                reached[np.uint64(count)] = j
+                count += fine_seen_in[j] != stamp
+                fine_seen_in[j] = stamp
+                fine_sums[j] += weight * u_data[m]
+        for k in span(0, count):
+            j = reached[k]
+            weight = fine_sums[j]
+            fine_sums[j] = 0.0
+            if filled + (p_indptr[j + 1] - p_indptr[j]) >= limit:
+                return FULL
+            for m in span(p_indptr[j], p_indptr[j + 1]):
+                column = p_indices[m]
+                out_indices[np.uint64(filled)] = column
+                filled += seen_in[column] != stamp
+                seen_in[column] = stamp
+                sums[column] += weight * p_data[m]
+        for m in span(row_start, filled):
+            out_data[m] = sums[out_indices[m]]
+            sums[out_indices[m]] = 0.0
+        out_indptr[row + 1] = filled
+    return filled
+
+
+@kernel
+def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr) -> int:
+    """A + B for square matrices, with every entry of either stored."""
+    a_indptr, a_indices, a_data = A
+    b_indptr, b_indices, b_data = B
+    out_indptr, out_indices, out_data = out
+    place = np.zeros(len(a_indptr), np.uint32)  # one past where a column last went
+    filled = first
+    for i in span(start, stop):
+        row_start = filled
+        if filled + (a_indptr[i + 1] - a_indptr[i]) + (b_indptr[i + 1] - b_indptr[i]) >= limit:
+            return FULL
+        for k in span(a_indptr[i], a_indptr[i + 1]):
+            out_indices[filled], out_data[filled] = a_indices[k], a_data[k]
+            filled += 1
+            place[a_indices[k]] = filled
+        for k in span(b_indptr[i], b_indptr[i + 1]):
+            j = b_indices[k]
+            if place[j] > row_start:
+                out_data[place[j] - 1] += b_data[k]
+            else:
+                out_indices[filled], out_data[filled] = j, b_data[k]
+                filled += 1
+        out_indptr[i + 1] = filled
+    return filled
+
+
+@kernel
+def product_on_pattern(start: int, stop: int, A: Csr, P: Csr, columns: int, out: Array) -> float:
+    """The entries of AP where P has one. Returns the trace of PᵀAP."""
+    a_indptr, a_indices, a_data = A
+    indptr, indices, data = P
+    sums, trace = np.zeros(columns), 0.0
+    for i in span(start, stop):
+        if indptr[i] == indptr[i + 1]:
+            continue
+        # Other columns collect rubbish, which is never read: that is cheaper than a test.
+        for m in span(indptr[i], indptr[i + 1]):
+            sums[indices[m]] = 0.0
+        for k in span(a_indptr[i], a_indptr[i + 1]):
+            j, weight = a_indices[k], a_data[k]
+            for m in span(indptr[j], indptr[j + 1]):
+                sums[indices[m]] += weight * data[m]
+        for m in span(indptr[i], indptr[i + 1]):
+            out[m] = sums[indices[m]]
+            trace += out[m] * data[m]
+    return trace
+
+
+@kernel
+def add_scaled_rows(start: int, stop: int, P: Csr, factors: Array, values: Array) -> None:
+    """P += diag(factors)·V, where V has these values on the pattern of P."""
+    indptr, _, data = P
+    for i in span(start, stop):
+        for k in span(indptr[i], indptr[i + 1]):
+            data[k] += factors[i] * values[k]

@@ -1,0 +1,30 @@
+"""The vector operations of conjugate gradients."""
+
+from hcurl_emin.kernels.common import Array, kernel, span
+
+
+@kernel
+def dot(start: int, stop: int, x: Array, y: Array) -> float:
+    """xᵀy, without conjugation."""
+    total = 0.0
+    for i in span(start, stop):
+        total += x[i] * y[i]
+    return total
+
+
+@kernel
+def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, r: Array) -> float:
+    """x += αp and r -= αAp. Returns ‖r‖²."""
+    total = 0.0
+    for i in span(start, stop):
+        x[i] += alpha * p[i]
+        r[i] -= alpha * Ap[i]
+        total += r[i].real ** 2 + r[i].imag ** 2
+    return total
+
+
+@kernel
+def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> None:
+    """p = βp + z."""
+    for i in span(start, stop):
+        p[i] = beta * p[i] + z[i]

@@ -1,0 +1,64 @@
+"""One level's matrix, ready for relaxation on its edges and on its gradients."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import with_data
+from hcurl_emin.algebra.products import add_times, times, transpose
+from hcurl_emin.algebra.symmetric import Symmetric
+
+# Energies below this share of the terms that were summed to get them are rounding.
+ROUNDING = 1e-14
+
+
+class Operator:
+    """A on the edges, and N = DᵀAD on the nodes.
+
+    Where σ = 0 a gradient has no energy, and its entry of N is rounding noise. Relaxation leaves
+    such *void* nodes out, so that a singular A needs no shift. `magnitude` is the size that each
+    diagonal entry would have without cancellation, and `noise` the share of it that means nothing.
+    """
+
+    def __init__(
+        self, A: csr_array, D: csr_array, magnitude: np.ndarray | None = None, noise: float = 0.0
+    ) -> None:
+        self.D, self.Dt = D, transpose(D)
+        self.edges = Symmetric(A)
+        self.N = self.edges.galerkin(D, self.Dt)
+        self.nodes = Symmetric(self.N)
+        self.magnitude = self.edges.diagonal if magnitude is None else magnitude
+        self.node_magnitude = summed_magnitude(self.Dt, self.magnitude)
+        self.gradient_energy = _quotient(self.nodes.diagonal, self.node_magnitude, 0.0)
+        # No energy is truly negative, so the lowest shows how many digits the caller's A has.
+        self.noise = noise or max(ROUNDING, -4 * self.gradient_energy.min(initial=0.0))
+        self.edge_inverse = self.inverse_of(self.edges.diagonal)
+        self.node_inverse = _quotient(1.0, self.nodes.diagonal, self.noise * self.node_magnitude)
+
+    @property
+    def void_nodes(self) -> np.ndarray:
+        return (self.node_inverse == 0) & (self.node_magnitude > 0)
+
+    def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:
+        """The inverse of a diagonal on the edges; zero where that is only rounding."""
+        return _quotient(1.0, diagonal, self.noise * self.magnitude)
+
+    def relax_edges(self, x: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """One symmetric Gauss-Seidel sweep on Ax = b. Returns the residual."""
+        r = b.copy()
+        self.edges.relax(self.edge_inverse, x, r, residual=True)
+        return r
+
+    def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
+        """x += Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
+        potential = np.zeros(self.D.shape[1])
+        self.nodes.relax(self.node_inverse, potential, times(self.Dt, r), residual=False)
+        add_times(x, self.D, potential)
+
+
+def summed_magnitude(R: csr_array, magnitude: np.ndarray) -> np.ndarray:
+    """The diagonal of R·diag(magnitude)·Rᵀ."""
+    return times(with_data(R, R.data**2), magnitude)
+
+
+def _quotient(top: np.ndarray | float, bottom: np.ndarray, floor: np.ndarray | float) -> np.ndarray:
+    return np.divide(top, bottom, out=np.zeros_like(bottom), where=bottom > floor)

@@ -1,0 +1,30 @@
+"""How a solve ended."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Status = Literal["converged", "stagnated", "max_iterations", "breakdown"]
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """A solve missed its tolerance."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    x: np.ndarray
+    status: Status
+    residuals: list[float]  # norms, the start's first
+    relative_residual: float  # ‖b - Ax‖/‖b‖, recomputed
+    message: str = ""
+
+    @property
+    def iterations(self) -> int:
+        return len(self.residuals) - 1
+
+    @property
+    def info(self) -> int:
+        """SciPy's code: 0 if converged, negative after a breakdown, else the iterations taken."""
+        return {"converged": 0, "breakdown": -1}.get(self.status, max(self.iterations, 1))

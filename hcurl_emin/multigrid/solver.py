@@ -1,0 +1,192 @@
+"""What every solver offers: `solve`, `run` and `aspreconditioner` around one `precondition`."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+from scipy.sparse.linalg import LinearOperator
+
+from hcurl_emin.algebra.threads import using_threads
+from hcurl_emin.multigrid.cg import Krylov, Map, norm
+from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
+
+DEFAULT_MAXITER = 1000
+
+Callback = Callable[[np.ndarray], Any]
+
+
+class Solver:
+    """Conjugate gradients on A. A subclass supplies the preconditioner."""
+
+    threads = 1
+
+    def __init__(self, A: csr_array) -> None:
+        self.A = A
+
+    def precondition(self, r: np.ndarray) -> np.ndarray:
+        """An approximation to A⁻¹r for a real vector r, which stays as it is."""
+        raise NotImplementedError
+
+    def operator_complexity(self) -> float:
+        """The nonzeros of all levels over those of the finest."""
+        nonzeros = [level["nonzeros"] for level in self.level_table()]
+        return sum(nonzeros) / nonzeros[0] if nonzeros[0] else 1.0
+
+    def level_table(self) -> list[dict[str, Any]]:
+        return [{"edges": self.A.shape[0], "nodes": 0, "nonzeros": self.A.nnz}]
+
+    def __repr__(self) -> str:
+        table = self.level_table()
+        total = max(sum(level["nonzeros"] for level in table), 1)
+        lines = [
+            type(self).__name__,
+            f"Number of levels:    {len(table)}",
+            f"Operator complexity: {self.operator_complexity():.3f}",
+            f"{'level':>7}{'edges':>12}{'nodes':>12}{'nonzeros':>14}",
+        ]
+        for depth, level in enumerate(table):
+            counts = f"{level['edges']:>12,}{level['nodes']:>12,}{level['nonzeros']:>14,}"
+            lines.append(f"{depth:>7}{counts} [{level['nonzeros'] / total:6.1%}]")
+        return "\n".join(lines)
+
+    def aspreconditioner(self) -> LinearOperator:
+        """One cycle, for SciPy's `cg` and its kin."""
+
+        def apply(r: np.ndarray) -> np.ndarray:
+            with using_threads(self.threads):
+                return part_by_part(self.precondition)(np.asarray(r).ravel())
+
+        return LinearOperator(self.A.shape, matvec=apply, rmatvec=apply, dtype=self.A.dtype)
+
+    def solve(
+        self,
+        b: Any,
+        x0: Any = None,
+        *,
+        rtol: float = 1e-8,
+        atol: float = 0.0,
+        maxiter: int | None = None,
+        callback: Callback | None = None,
+        residuals: list[float] | None = None,
+        return_info: bool = False,
+        tol: float | None = None,
+    ) -> Any:
+        """Solve Ax = b until ‖b - Ax‖ ≤ max(rtol·‖b‖, atol). `tol` is pyamg's name for `rtol`.
+
+        Returns x, shaped like b, and with `return_info` also SciPy's `info`: 0 if converged.
+        Otherwise a miss warns. `residuals` is filled with the norms, the start's first.
+        The columns of a matrix b are solved in turn; `info` and `residuals` are then the worst's.
+        """
+        columns = self._columns(b, "b")
+        starts = [None] * len(columns) if x0 is None else self._columns(x0, "x0")
+        if len(starts) != len(columns):
+            raise ValueError(f"x0 has {len(starts)} columns, but b has {len(columns)}.")
+        limits = {"rtol": rtol if tol is None else tol, "atol": atol, "maxiter": maxiter}
+        outcomes = [
+            self.run(column, x0=start, callback=callback, **limits)  # type: ignore[arg-type]
+            for column, start in zip(columns, starts, strict=True)
+        ]
+        worst = max(outcomes, key=lambda outcome: (outcome.info != 0, outcome.iterations))
+        if residuals is not None:
+            residuals[:] = worst.residuals
+        x = np.column_stack([each.x for each in outcomes]) if np.ndim(b) == 2 else worst.x
+        if return_info:
+            return x, worst.info
+        if worst.info:
+            warnings.warn(worst.message, ConvergenceWarning, stacklevel=2)
+        return x
+
+    def run(
+        self,
+        b: Any,
+        *,
+        x0: Any = None,
+        rtol: float = 1e-8,
+        atol: float = 0.0,
+        maxiter: int | None = None,
+        callback: Callback | None = None,
+    ) -> Outcome:
+        """Solve for one right-hand side and say how it went. Never warns."""
+        maxiter = DEFAULT_MAXITER if maxiter is None else maxiter
+        for name, value in (("rtol", rtol), ("atol", atol), ("maxiter", maxiter)):
+            if not value >= 0:
+                raise ValueError(f"{name} must be zero or more, not {value}.")
+        b = self._vector(b, "b")
+        x = np.zeros_like(b) if x0 is None else self._vector(x0, "x0")
+        dtype = np.result_type(self.A.dtype, b, x)
+        if not b.any():
+            return Outcome(np.zeros(len(b), dtype), "converged", [0.0], 0.0)
+
+        # Dividing by a power of two is exact, and keeps the squares of any b in range.
+        unit = 2.0 ** np.frexp(np.abs(b).max())[1]
+        with using_threads(self.threads):
+            b, x = (np.asarray(v / unit, dtype) for v in (b, x))
+            size = norm(b)
+            tolerance = max(rtol * size, atol / unit)
+            krylov, enter, leave = self._krylov(dtype)
+            x, status, norms = krylov.solve(
+                lambda x: enter(b - self.A @ leave(x) if x.any() else b.copy()),
+                enter(x),
+                tolerance,
+                maxiter,
+                callback and (lambda x: callback(unit * leave(x))),
+            )
+        outcome = Outcome(leave(x), status, norms, norms[-1] / size)
+        message = "" if status == "converged" else self._describe(outcome, b, tolerance)
+        return replace(
+            outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
+        )
+
+    def _krylov(self, dtype: np.dtype) -> tuple[Krylov, Map, Map]:
+        """The iteration, and the maps into and out of the numbering that it works in."""
+        return Krylov(self.A.__matmul__, part_by_part(self.precondition)), np.asarray, np.asarray
+
+    def _describe(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
+        return (
+            f"Not converged ({outcome.status}): after {outcome.iterations} iterations the relative "
+            f"residual is {outcome.relative_residual:.1e}, above {tolerance / norm(b):.1e}. "
+            + self._cause(outcome, b, tolerance)
+        )
+
+    def _cause(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
+        if outcome.status == "max_iterations":
+            return "Raise maxiter, or check that D is the gradient that belongs to A."
+        if outcome.status == "breakdown":
+            return (
+                "CG met a direction of no or negative energy, so A is indefinite, or singular "
+                "with an incompatible b. The method needs curl curl + σ with σ ≥ 0."
+            )
+        return "Rounding in A·x allows no smaller residual: raise rtol, or raise a tiny σ."
+
+    def _vector(self, values: Any, name: str) -> np.ndarray:
+        columns = self._columns(values, name)
+        if len(columns) != 1:
+            raise ValueError(f"{name} must be one vector here; `solve` takes several.")
+        return columns[0]
+
+    def _columns(self, values: Any, name: str) -> list[np.ndarray]:
+        array = np.asarray(values.toarray() if issparse(values) else values)
+        array = array.astype(complex if np.iscomplexobj(array) else float, copy=False)
+        if array.ndim not in (1, 2) or len(array) != self.A.shape[0] or array.size == 0:
+            raise ValueError(
+                f"{name} has shape {array.shape}, but A has {self.A.shape[0]} rows. "
+                "Give one entry for each edge, and several vectors as columns."
+            )
+        if not np.isfinite(array).all():
+            row = np.argwhere(~np.isfinite(array))[0, 0]
+            raise ValueError(f"{name} holds NaN or infinity, first in row {row}.")
+        return list(array.reshape(len(array), -1).T)
+
+
+def part_by_part(real_map: Map) -> Map:
+    """A real linear map, extended to vectors of any type."""
+
+    def apply(v: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(v):
+            return apply(v.real) + 1j * apply(v.imag)
+        return real_map(np.require(v, np.float64, "CW"))
+
+    return apply

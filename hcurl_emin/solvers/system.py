@@ -1,0 +1,67 @@
+"""The caller's A and D, checked and brought to one form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import arrays, with_data
+from hcurl_emin.algebra.products import diagonal_of
+from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.kernels.layout import survey_rows
+from hcurl_emin.solvers import checks
+
+# An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
+NEGLIGIBLE = 2e-15
+
+
+@dataclass(frozen=True)
+class System:
+    A: csr_array
+    real_A: csr_array  # A itself, or S + ωM for S + iωM
+    D: csr_array  # with the edges of A, but without Dirichlet nodes and unused nodes
+    nodes: np.ndarray  # the caller's columns of D that are left
+    callers_D: csr_array
+    entry_floor: np.ndarray  # entries of real_A count if above entry_floor[i]·entry_floor[j]
+    row_lengths: np.ndarray  # how many do, in each row
+
+
+def prepare_system(A: Any, D: Any) -> System:
+    """Check A and D, and turn Dirichlet rows of A into one-node edges of D."""
+    A, D = checks.checked_matrix(A, "A", allow_complex=True), checks.checked_matrix(D, "D")
+    checks.check_shapes(A, D)
+    D = checks.checked_gradient(D)
+    real_A = real_counterpart(A)
+    diagonal = diagonal_of(real_A)
+    checks.check_symmetry(A, diagonal)
+    checks.check_diagonal(diagonal)
+
+    floor, lengths = np.sqrt(NEGLIGIBLE * diagonal), np.empty(A.shape[0], np.int32)
+    over_rows(survey_rows, len(floor), A.nnz, arrays(real_A), floor, lengths)
+    nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
+    free_D = D if len(nodes) == D.shape[1] else D[:, nodes]
+    return System(A, real_A, free_D, nodes, D, floor, lengths)
+
+
+def real_counterpart(A: csr_array) -> csr_array:
+    """S + ωM for ±S ± iωM. It has A's spectrum up to a factor √2, whatever ω is."""
+    if A.dtype.kind != "c":
+        return A
+    diagonal = A.diagonal()
+    real, imaginary = (-1 if part.sum() < 0 else 1 for part in _coupled_parts(A, diagonal))
+    return with_data(A, real * A.data.real + imaginary * A.data.imag)
+
+
+def _coupled_parts(A: csr_array, diagonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The diagonal's two parts, without the Dirichlet rows, whose values are arbitrary."""
+    coupled = diagonal[abs(A).sum(axis=1) > np.abs(diagonal) * (1 + 1e-12)]
+    return (coupled.real, coupled.imag) if len(coupled) else (diagonal.real, diagonal.imag)
+
+
+def _free_nodes(D: csr_array, dirichlet_edges: np.ndarray) -> np.ndarray:
+    free = np.zeros(D.shape[1], np.bool_)
+    free[D.indices] = True
+    if dirichlet_edges.any():
+        free[D[np.flatnonzero(dirichlet_edges)].indices] = False
+    return np.flatnonzero(free)

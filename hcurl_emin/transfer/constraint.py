@@ -1,0 +1,94 @@
+"""The commuting constraint P D_H = D P_nodal as one small problem a row: Algorithm 2."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import arrays
+from hcurl_emin.algebra.products import product
+from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.kernels import local_graphs, local_problems
+from hcurl_emin.transfer.coarse_gradient import CoarseMesh
+from hcurl_emin.transfer.pattern import maximal_pattern, repaired_mesh
+
+Pruning = Callable[[csr_array, csr_array, CoarseMesh], csr_array]
+
+
+@dataclass(frozen=True)
+class LocalFactors:
+    """The inverse of each row's graph Laplacian, which stands in for the paper's QR factors."""
+
+    inverses: np.ndarray
+    offsets: np.ndarray  # where each row's inverse starts
+    disconnected_rows: np.ndarray
+
+
+@dataclass(frozen=True)
+class Constraint:
+    P_nodal: csr_array
+    coarse: CoarseMesh
+    T: csr_array  # D·P_nodal
+    pattern: csr_array  # N, with zeros for values
+    factors: LocalFactors
+    repaired_rows: int
+
+    def enforce(self, P: csr_array) -> csr_array:
+        """Move P, which has the pattern N, to the nearest matrix that commutes. In place."""
+        return self._correct(P, target=1.0)
+
+    def project(self, step: csr_array) -> csr_array:
+        """Take from a step on the pattern N the part that would break the constraint. In place."""
+        return self._correct(step, target=0.0)
+
+    def local_sizes(self) -> np.ndarray:
+        """The coarse edges and the coarse nodes of each row's problem."""
+        return np.column_stack([np.diff(self.pattern.indptr), np.diff(self.T.indptr)])
+
+    def _correct(self, P: csr_array, target: float) -> csr_array:
+        graphs = arrays(P), arrays(self.T), target, self.coarse.ends, self.coarse.nodes
+        factors = self.factors.offsets, self.factors.inverses
+        over_rows(local_problems.correct_rows, P.shape[0], 8 * P.nnz, *graphs, *factors)
+        return P
+
+
+def commuting_constraint(
+    D: csr_array, P_nodal: csr_array, coarse: CoarseMesh, prune: Pruning | None = None
+) -> Constraint:
+    """Algorithm 2. The result's coarse mesh may have more edges than the one given."""
+    grounded = np.diff(D.indptr) == 1
+    T = product(D, P_nodal)
+    N = maximal_pattern(T, coarse)
+    factors = local_factors(T, N, coarse, grounded)
+    broken = factors.disconnected_rows
+    if len(broken):
+        coarse = repaired_mesh(coarse, T, N, grounded, broken)
+        N = maximal_pattern(T, coarse)  # a new edge enters other rows too
+    if prune:
+        N = prune(N, T, coarse)
+    if len(broken) or prune:
+        factors = local_factors(T, N, coarse, grounded)
+    return Constraint(P_nodal, coarse, T, N, factors, len(broken))
+
+
+def local_factors(
+    T: csr_array, N: csr_array, coarse: CoarseMesh, grounded: np.ndarray
+) -> LocalFactors:
+    """Factor each distinct local graph once."""
+    rows = T.shape[0]
+    graphs = arrays(T), arrays(N), coarse.ends, coarse.nodes, grounded
+    keys = np.empty(rows, np.int64)
+    over_rows(local_graphs.graph_keys, rows, 2 * N.nnz, *graphs, keys)
+    table = np.full(2 << rows.bit_length(), -1, np.int32)
+    shape_of_row, first_rows = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    shapes = local_graphs.number_distinct(keys, table, shape_of_row, first_rows)
+    first_rows = first_rows[:shapes]
+
+    sizes = (T.indptr[first_rows + 1] - T.indptr[first_rows]).astype(np.int64)
+    offsets = np.append(0, np.cumsum(sizes**2))
+    inverses, connected = np.zeros(offsets[-1]), np.empty(shapes, np.bool_)
+    results = offsets, inverses, connected
+    over_rows(local_problems.invert_laplacians, shapes, 4 * len(inverses), first_rows, *graphs, *results)
+    disconnected = np.flatnonzero([] if connected.all() else ~connected[shape_of_row])
+    return LocalFactors(inverses, offsets.take(shape_of_row), disconnected)

@@ -1,0 +1,1 @@
+from hcurl_emin.transfer.nodal import smoothed_aggregation as sparse_aggregation

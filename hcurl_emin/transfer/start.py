@@ -1,0 +1,44 @@
+"""Where the energy minimization starts. Each start satisfies the constraint."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import arrays, entry_rows, with_data
+from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.kernels.local_problems import whitney_rows
+from hcurl_emin.transfer.constraint import Constraint
+from hcurl_emin.transfer.grid import Grid
+
+Start = Callable[[Grid, Constraint], csr_array]
+
+
+def least_norm(grid: Grid, constraint: Constraint) -> csr_array:
+    return constraint.enforce(with_data(constraint.pattern, np.zeros(constraint.pattern.nnz)))
+
+
+def all_ones(grid: Grid, constraint: Constraint) -> csr_array:
+    """The paper's. It depends on how the coarse edges happen to be oriented."""
+    return constraint.enforce(with_data(constraint.pattern, np.ones(constraint.pattern.nnz)))
+
+
+def whitney(grid: Grid, constraint: Constraint) -> csr_array:
+    """The edge element's formula λa ∇λb - λb ∇λa, with the columns of P_nodal for λ."""
+    P, coarse = with_data(constraint.pattern, np.empty(constraint.pattern.nnz)), constraint.coarse
+    arguments = arrays(grid.D), arrays(constraint.P_nodal), coarse.ends, coarse.nodes
+    over_rows(whitney_rows, P.shape[0], 4 * P.nnz, arrays(P), *arguments)
+    return constraint.enforce(P)
+
+
+def earlier(grid: Grid, constraint: Constraint, *, prolongators: Sequence[csr_array]) -> csr_array:
+    """An earlier prolongator for the same coarse edges, cut to today's pattern."""
+    P, N = prolongators[grid.depth], constraint.pattern
+    if P.shape != N.shape:
+        raise ValueError(
+            f"The earlier prolongator is {P.shape[0]} x {P.shape[1]}, but this level needs "
+            f"{N.shape[0]} x {N.shape[1]}. Take it from a hierarchy with the same coarsening."
+        )
+    same_pattern = np.array_equal(P.indptr, N.indptr) and np.array_equal(P.indices, N.indices)
+    values = P.data.copy() if same_pattern else P[entry_rows(N), N.indices]
+    return constraint.enforce(with_data(N, values))
