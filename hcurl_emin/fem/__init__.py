@@ -1,0 +1,1 @@
+"""Meshes, lowest-order edge and nodal elements, and assembly."""

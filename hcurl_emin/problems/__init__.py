@@ -1,0 +1,1 @@
+"""Systems to solve: generated ones, and those read from files."""

@@ -9,7 +9,8 @@ from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
-from hcurl_emin.solvers.settings import CycleName, SmootherName, choose, number, whole_number
+from hcurl_emin.solvers.settings import CycleName, SmootherName
+from hcurl_emin.validation import choose, number, whole_number
 from hcurl_emin.solvers.system import prepare_system
 from hcurl_emin.transfer import minimization, sparse_aggregation
 from hcurl_emin.transfer import nodal as nodal_coarsenings

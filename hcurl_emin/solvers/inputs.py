@@ -13,7 +13,7 @@ from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.solvers import checks
 from hcurl_emin.solvers.guide import guide_from_operator
 from hcurl_emin.solvers.numbering import Numbering
-from hcurl_emin.solvers.settings import choose
+from hcurl_emin.validation import choose
 from hcurl_emin.solvers.system import System, real_counterpart
 from hcurl_emin.transfer.nodal import summing_to_one
 

@@ -20,6 +20,7 @@ from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.grid import Grid, Transfer
 from hcurl_emin.transfer.nodal import plain_aggregation
 from hcurl_emin.transfer.start import whitney
+from hcurl_emin.validation import number
 
 
 def piecewise_constant_transfer(grid: Grid, *, drop_tol: float) -> Transfer:
@@ -65,7 +66,7 @@ def _aggregation_solver(
     system = prepare_system(A, D)
     inputs = Inputs(system, callers_order(system.D))
     method = Method(
-        transfer=partial(transfer, drop_tol=settings.number("drop_tol", drop_tol, 1)),
+        transfer=partial(transfer, drop_tol=number("drop_tol", drop_tol, 1)),
         nodal=inputs.nodal(nodal, None),
         energy=inputs.curl_curl(S, "smoothed_rsamg") if transfer is smoothed_transfer else None,
         **cycling,

@@ -1,0 +1,127 @@
+"""Matrices and vectors of lowest-order elements. A coefficient is a number, or one for each cell."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.products import product, transpose
+from hcurl_emin.algebra.threads import default_threads, over_rows, using_threads
+from hcurl_emin.fem.geometry import Maps
+from hcurl_emin.fem.mesh import Block, Mesh
+
+# So many cells' arrays fit in the processor's cache.
+CELLS_AT_ONCE = 4096
+
+
+def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_array:
+    """(reluctivity·curl u, curl v) + (sigma·u, v). A complex sigma gives a complex matrix."""
+    if np.iscomplexobj(sigma):
+        real = edge_matrix(mesh, sigma=np.real(sigma), reluctivity=reluctivity)
+        imaginary = edge_matrix(mesh, sigma=np.imag(sigma), reluctivity=0.0)
+        return csr_array((real.data + 1j * imaginary.data, real.indices, real.indptr), real.shape)
+    sigma, reluctivity = _per_cell(mesh, sigma), _per_cell(mesh, reluctivity)
+
+    def local(block: Block) -> np.ndarray:
+        element, (at, weights) = block.element, block.element.quadrature()
+        maps = Maps(mesh.points, block, at)
+        curls, values = element.edge_curls(at), element.edge_values(at)
+        matrices = _inner(curls, weights, maps.contravariant, reluctivity[block.cells] * maps.volume)
+        matrices += _inner(values, weights, maps.covariant, sigma[block.cells] * maps.volume)
+        matrices *= block.signs[:, :, None] * block.signs[:, None, :]
+        return matrices
+
+    return _summed([(block, block.edges) for block in mesh.blocks], local, len(mesh.edges))
+
+
+def nodal_matrix(mesh: Mesh, *, sigma: Any = 1.0, diffusion: Any = 1.0) -> csr_array:
+    """(diffusion·grad u, grad v) + (sigma·u, v)."""
+    sigma, diffusion = _per_cell(mesh, sigma), _per_cell(mesh, diffusion)
+
+    def local(block: Block) -> np.ndarray:
+        element, (at, weights) = block.element, block.element.quadrature()
+        maps = Maps(mesh.points, block, at)
+        gradients, values = element.nodal_gradients(at), element.nodal_values(at)
+        stiffness = _inner(gradients, weights, maps.covariant, diffusion[block.cells] * maps.volume)
+        unchanged = np.ones_like(maps.volume)[None, None]
+        return stiffness + _inner(values, weights, unchanged, sigma[block.cells] * maps.volume)
+
+    return _summed([(block, block.nodes) for block in mesh.blocks], local, len(mesh.points))
+
+
+def load_vector(mesh: Mesh, source: Callable[[np.ndarray], np.ndarray], weight: Any = 1.0) -> np.ndarray:
+    """(weight·f, v), where `source` gives f at points, a row each."""
+    weight, b = _per_cell(mesh, weight), np.zeros(len(mesh.edges))
+    for block in mesh.blocks:
+        at, weights = block.element.quadrature()
+        maps = Maps(mesh.points, block, at)
+        x = maps.positions
+        f = np.broadcast_to(source(x.reshape(len(x), -1).T), (x[0].size, len(x))).T.reshape(x.shape)
+        pulled_back = (maps.covariant * f[:, None]).sum(axis=0) * maps.volume * weight[block.cells]
+        local = np.einsum("q,qka,aqc->ck", weights, block.element.edge_values(at), pulled_back)
+        b += np.bincount(block.edges.ravel(), (local * block.signs).ravel(), len(b))
+    return b
+
+
+def cell_fields(mesh: Mesh, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The field with these edge values, and its curl, at the centre of each cell."""
+    fields, curls = [], []
+    for block in mesh.blocks:
+        element, local = block.element, x[block.edges] * block.signs
+        maps = Maps(mesh.points, block, element.centre)
+        field = local @ element.edge_values(element.centre)[0]
+        curl = local @ element.edge_curls(element.centre)[0]
+        fields.append(np.einsum("iac,ca->ci", maps.covariant[:, :, 0], field))
+        curls.append(np.einsum("iac,ca->ci", maps.contravariant[:, :, 0], curl))
+    return np.concatenate(fields), np.concatenate(curls)
+
+
+def _per_cell(mesh: Mesh, coefficient: Any) -> np.ndarray:
+    values = np.asarray(coefficient, dtype=float)
+    if values.shape not in ((), (mesh.cell_count,)):
+        raise ValueError(
+            f"A coefficient needs one value, or one for each of {mesh.cell_count} cells, "
+            f"but its shape is {values.shape}."
+        )
+    return np.broadcast_to(values, mesh.cell_count)
+
+
+def _inner(basis: np.ndarray, weights: np.ndarray, F: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """∫ scale·(Fφ)·(Fψ) on each cell: the cell's metric FᵀF times a table of the reference cell."""
+    table = np.einsum("q,qka,qlb->abqkl", weights, basis, basis)
+    if len(scale) == 1:
+        table = table.sum(axis=2)
+    metric = np.einsum("iaqc,ibqc->abqc", F, F * scale)
+    functions, cells = basis.shape[1], scale.shape[1]
+    matrices = metric.reshape(-1, cells).T @ table.reshape(-1, functions**2)
+    return matrices.reshape(cells, functions, functions)
+
+
+def _summed(
+    blocks: list[tuple[Block, np.ndarray]], local: Callable[[Block], np.ndarray], size: int
+) -> csr_array:
+    """The sum of the cells' matrices, each at its unknowns. Couplings that vanish stay stored."""
+    with using_threads(default_threads()):
+        parts = [_scattered(block, unknowns, local, size) for block, unknowns in blocks]
+        return transpose(reduce(lambda a, b: a + b, parts))  # symmetric: this sorts the rows
+
+
+def _scattered(
+    block: Block, unknowns: np.ndarray, local: Callable[[Block], np.ndarray], size: int
+) -> csr_array:
+    cells, width = unknowns.shape
+    values, pieces = np.empty((cells, width, width)), list(block.pieces(CELLS_AT_ONCE))
+
+    def fill(start: int, stop: int) -> None:
+        for piece in pieces[start:stop]:
+            values[piece.first - block.first :][: len(piece.nodes)] = local(piece)
+
+    over_rows(fill, len(pieces), values.size)
+    # The cells' rows, stacked; and the matrix that adds each of them to its unknown's row.
+    starts = np.arange(unknowns.size + 1, dtype=np.int32)
+    shape = unknowns.size, size
+    rows = csr_array((values.ravel(), unknowns.repeat(width, 0).ravel(), width * starts), shape)
+    places = csr_array((np.ones(unknowns.size), unknowns.ravel(), starts), shape)
+    return product(transpose(places), rows)
