@@ -52,6 +52,10 @@ class SparseCoarsest:
         options = {"SymmetricMode": True}
         self._lu = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
 
+    @property
+    def nonzeros(self) -> int:
+        return self._lu.nnz
+
     def __call__(self, b: np.ndarray) -> np.ndarray:
         x = self._lu.solve(self._scale * b)
         return self._scale * (self._lu.solve(self._A @ x) if self.singular else x)
