@@ -49,6 +49,23 @@ def entry_rows(M: csr_array) -> np.ndarray:
     return np.repeat(np.arange(M.shape[0], dtype=np.int32), np.diff(M.indptr))
 
 
+def only_entries(M: csr_array, kept: np.ndarray) -> csr_array:
+    """M with those of its stored entries that `kept` marks."""
+    places = np.flatnonzero(kept)
+    indptr = np.searchsorted(places, M.indptr).astype(np.int32)
+    return csr_array((M.data.take(places), M.indices.take(places), indptr), shape=M.shape)
+
+
+def column_of_largest(M: csr_array) -> np.ndarray:
+    """The column of each row's largest entry, and -1 for an empty row."""
+    rows, largest = entry_rows(M), np.full(M.shape[0], -np.inf)
+    np.maximum.at(largest, rows, M.data)
+    places, columns = np.flatnonzero(M.data == largest[rows]), np.full(M.shape[0], -1, np.int32)
+    distinct, first = np.unique(rows[places], return_index=True)
+    columns[distinct] = M.indices[places[first]]
+    return columns
+
+
 def build_rows(
     kernel: Callable[..., int], shape: tuple[int, int], room: float, *arguments: Any
 ) -> csr_array:

@@ -28,13 +28,6 @@ def product(A: csr_array, B: csr_array) -> csr_array:
     return build_rows(products.product, shape, room, arrays(A), arrays(B), B.shape[1])
 
 
-def product_on_pattern(A: csr_array, P: csr_array) -> tuple[np.ndarray, float]:
-    """The values of AP at the entries of P, and the trace of PᵀAP."""
-    values = np.empty(P.nnz)
-    arguments = arrays(A), arrays(P), P.shape[1], values
-    return values, sum(over_rows(products.product_on_pattern, P.shape[0], 4 * A.nnz, *arguments))
-
-
 def add_scaled_rows(P: csr_array, factors: np.ndarray, values: np.ndarray) -> None:
     """P += diag(factors)·V in place, where V has these values on the pattern of P."""
     over_rows(products.add_scaled_rows, P.shape[0], P.nnz, arrays(P), factors, values)

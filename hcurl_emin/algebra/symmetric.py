@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows
+from hcurl_emin.algebra.csr import arrays, as_csr, build_rows
 from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import products, relaxation
+from hcurl_emin.kernels import layout, products, relaxation, vectors
 
 
 class Symmetric:
@@ -21,24 +21,38 @@ class Symmetric:
     then the blocks. These no longer touch each other, so threads do exact Gauss-Seidel.
     """
 
-    def __init__(self, A: csr_array) -> None:
+    def __init__(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> None:
+        """Row i is row `old[i]` of A, and `new` maps back. Entries of A up to floor[i]·floor[j] go."""
         size = A.shape[0]
         ranges = blocks(size, A.nnz // 2)
-        in_separator = np.zeros(size, np.bool_)
+        self._order, turn = np.arange(size, dtype=np.uint32), new
+        self._separator, self._blocks = (0, 0), ranges
         if len(ranges) > 1:
-            over_rows(relaxation.mark_separator, size, A.nnz // 2, arrays(A), in_separator)
-        separator, rest = np.flatnonzero(in_separator), np.flatnonzero(~in_separator)
-        self._order = np.concatenate([separator, rest], dtype=np.uint32, casting="unsafe")
-        bounds = len(separator) + np.searchsorted(rest, [0] + [stop for _, stop in ranges])
-        self._separator, self._blocks = (0, len(separator)), list(pairwise(bounds.tolist()))
+            lengths = [stop - start for start, stop in ranges]
+            block = np.repeat(np.arange(len(ranges), dtype=np.uint16), lengths).take(new)
+            marks = np.empty(size, np.bool_)
+            over_rows(layout.mark_separator, size, A.nnz, arrays(A), new, block, marks)
+            separator, rest = np.flatnonzero(marks), np.flatnonzero(~marks)
+            self._order = np.concatenate([separator, rest], dtype=np.uint32, casting="unsafe")
+            bounds = len(separator) + np.searchsorted(rest, np.cumsum([0, *lengths]))
+            self._separator, self._blocks = (0, len(separator)), list(pairwise(bounds.tolist()))
+            turn = inverse_permutation(self._order).take(new)
+        self.diagonal = np.empty(size)
+        arguments = arrays(A), old, new, turn, floor, self.diagonal
+        self._upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
 
-        position = np.empty(size, np.uint32)
-        position[self._order] = np.arange(size, dtype=np.uint32)
-        self.diagonal = np.zeros(size)
-        arguments = arrays(A), position, self.diagonal
-        self._upper = arrays(
-            build_rows(relaxation.later_couplings, A.shape, 0.7 * A.nnz, *arguments)
-        )
+    @classmethod
+    def of(cls, A: csr_array) -> "Symmetric":
+        same = np.arange(A.shape[0], dtype=np.uint32)
+        return cls(A, same, same, np.zeros(A.shape[0]))
+
+    def tocsr(self) -> csr_array:
+        indptr, indices, data = self._upper
+        U = csr_array((data, indices.view(np.int32), indptr.view(np.int32)), (len(self),) * 2)
+        return as_csr(U + U.T + diags_array(self.diagonal))
+
+    def __len__(self) -> int:
+        return len(self.diagonal)
 
     def __matmul__(self, x: np.ndarray) -> np.ndarray:
         y = np.empty_like(x)
@@ -61,15 +75,27 @@ class Symmetric:
         C = build_rows(products.half_galerkin, shape, room, *arguments)
         return build_rows(products.add, shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))
 
-    def _forward(self, kernel: Callable[..., None], *vectors: Any) -> None:
-        self._visit([self._separator], kernel, vectors)
-        self._visit(self._blocks, kernel, vectors)
+    def product_on_pattern(self, P: csr_array) -> tuple[np.ndarray, float]:
+        """The values of AP at the entries of P, and the trace of PᵀAP."""
+        values = np.empty(P.nnz)
+        self._backward(products.product_on_pattern, self.diagonal, arrays(P), P.shape[1], values)
+        return values, sum(over_rows(vectors.dot, P.nnz, P.nnz, values, P.data))
 
-    def _backward(self, kernel: Callable[..., None], *vectors: Any) -> None:
-        self._visit(self._blocks, kernel, vectors)
-        self._visit([self._separator], kernel, vectors)
+    def _forward(self, kernel: Callable[..., None], *rest: Any) -> None:
+        self._visit([self._separator], kernel, rest)
+        self._visit(self._blocks, kernel, rest)
+
+    def _backward(self, kernel: Callable[..., None], *rest: Any) -> None:
+        self._visit(self._blocks, kernel, rest)
+        self._visit([self._separator], kernel, rest)
 
     def _visit(
-        self, ranges: list[tuple[int, int]], kernel: Callable[..., None], vectors: tuple[Any, ...]
+        self, ranges: list[tuple[int, int]], kernel: Callable[..., None], rest: tuple[Any, ...]
     ) -> None:
-        side_by_side([partial(kernel, *r, self._order, self._upper, *vectors) for r in ranges])
+        side_by_side([partial(kernel, *r, self._order, self._upper, *rest) for r in ranges if r[1]])
+
+
+def inverse_permutation(order: np.ndarray) -> np.ndarray:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order), dtype=order.dtype)
+    return places

@@ -56,7 +56,7 @@ if hasattr(os, "register_at_fork"):
 
 def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     """The results of the tasks, of which the first runs on the calling thread."""
-    if len(tasks) == 1 or _threads.get() == 1:
+    if len(tasks) <= 1 or _threads.get() == 1:
         return [task() for task in tasks]
     others = [_pool().submit(task) for task in tasks[1:]]
     try:

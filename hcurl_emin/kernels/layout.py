@@ -1,6 +1,8 @@
 """Moving a sparse matrix's entries: transposition and renumbering."""
 
-from hcurl_emin.kernels.common import Array, Csr, kernel, span
+import numpy as np
+
+from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
 
 
 @kernel
@@ -34,19 +36,46 @@ def survey_rows(start: int, stop: int, A: Csr, size: Array, counts: Array) -> No
 
 
 @kernel
-def copy_renumbered(
-    start: int, stop: int, A: Csr, size: Array, old_row: Array, new_column: Array, out: Csr
-) -> None:
-    """Fill `out`, whose row pointers are set, with the entries that `survey_rows` counted."""
+def mark_separator(start: int, stop: int, A: Csr, new: Array, block: Array, marks: Array) -> None:
+    """Mark the rows that couple to a later block. `marks` is in the new numbering, the rest not."""
+    indptr, indices, _ = A
+    for i in span(start, stop):
+        latest = block[i]
+        for k in span(indptr[i], indptr[i + 1]):
+            latest = max(latest, block[indices[k]])
+        marks[new[i]] = latest > block[i]
+
+
+@kernel
+def later_couplings(
+    start: int,
+    stop: int,
+    out: Csr,
+    first: int,
+    limit: int,
+    A: Csr,
+    old: Array,
+    new: Array,
+    turn: Array,
+    floor: Array,
+    diagonal: Array,
+) -> int:
+    """Renumber A, and keep each row's couplings above floor[i]·floor[j] to rows of a later turn."""
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
+    filled = first
     for row in span(start, stop):
-        i, place = old_row[row], out_indptr[row]
+        i = old[row]
+        if filled + (indptr[i + 1] - indptr[i]) >= limit:
+            return FULL
+        own_turn, own_floor, own = turn[i], floor[i], 0.0
         for k in span(indptr[i], indptr[i + 1]):
-            j = indices[k]
-            if abs(data[k]) > size[i] * size[j]:
-                out_indices[place], out_data[place] = new_column[j], data[k]
-                place += 1
+            j, entry = indices[k], data[k]
+            out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = new[j], entry
+            filled += (turn[j] > own_turn) & (abs(entry) > own_floor * floor[j])
+            own += entry * (j == i)
+        out_indptr[row + 1], diagonal[row] = filled, own
+    return filled
 
 
 @kernel

@@ -96,29 +96,3 @@ def correct_rows(
             potential[nodes[k]] = total
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
             p[k] += potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
-
-
-@kernel
-def whitney_rows(
-    start: int, stop: int, P: Csr, D: Csr, P_nodal: Csr, ends: Array, ground: int
-) -> None:
-    """P[i, (a, b)] = λa ∇λb - λb ∇λa along fine edge i, where λ are the columns of P_nodal."""
-    edge_indptr, edges, p = P
-    d_indptr, d_indices, d_data = D
-    indptr, indices, data = P_nodal
-    value, slope = np.zeros(ground + 1), np.zeros(ground + 1)
-    for i in span(start, stop):
-        value[ground], slope[ground] = 1.0, 0.0
-        for k in span(d_indptr[i], d_indptr[i + 1]):
-            node = d_indices[k]
-            value[ground] -= 0.5
-            slope[ground] -= d_data[k]
-            for m in span(indptr[node], indptr[node + 1]):
-                value[indices[m]] += 0.5 * data[m]
-                slope[indices[m]] += d_data[k] * data[m]
-        for k in span(edge_indptr[i], edge_indptr[i + 1]):
-            a, b = ends[edges[k], 0], ends[edges[k], 1]
-            p[k] = value[a] * slope[b] - value[b] * slope[a]
-        for k in span(d_indptr[i], d_indptr[i + 1]):
-            for m in span(indptr[d_indices[k]], indptr[d_indices[k] + 1]):
-                value[indices[m]] = slope[indices[m]] = 0.0

@@ -86,9 +86,9 @@ def half_galerkin(
                 return FULL
             for m in span(p_indptr[j], p_indptr[j + 1]):
                 column = p_indices[m]
-                out_indices[np.uint64(filled)] = column
-                filled += seen_in[column] != stamp
-                seen_in[column] = stamp
+                if seen_in[column] != stamp:  # seldom, here
+                    out_indices[np.uint64(filled)], seen_in[column] = column, stamp
+                    filled += 1
                 sums[column] += weight * p_data[m]
         for m in span(row_start, filled):
             out_data[m] = sums[out_indices[m]]
@@ -125,25 +125,25 @@ def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr)
 
 
 @kernel
-def product_on_pattern(start: int, stop: int, A: Csr, P: Csr, columns: int, out: Array) -> float:
-    """The entries of AP where P has one. Returns the trace of PᵀAP."""
-    a_indptr, a_indices, a_data = A
+def product_on_pattern(
+    start: int, stop: int, order: Array, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
+) -> None:
+    """The entries of AP where P has one, for A = Uᵀ + diag + U. Goes backward through `order`."""
+    u_indptr, u_indices, u_data = U
     indptr, indices, data = P
-    sums, trace = np.zeros(columns), 0.0
-    for i in span(start, stop):
-        if indptr[i] == indptr[i + 1]:
-            continue
-        # Other columns collect rubbish, which is never read: that is cheaper than a test.
+    sums, own = np.zeros(columns), np.zeros(columns)
+    for step in range(stop - start):
+        i = order[stop - 1 - step]
+        # Other columns of `sums` collect rubbish, which is never read: that is cheaper than a test.
         for m in span(indptr[i], indptr[i + 1]):
-            sums[indices[m]] = 0.0
-        for k in span(a_indptr[i], a_indptr[i + 1]):
-            j, weight = a_indices[k], a_data[k]
+            own[indices[m]], sums[indices[m]] = data[m], diagonal[i] * data[m]
+        for k in span(u_indptr[i], u_indptr[i + 1]):
+            j, weight = u_indices[k], u_data[k]
             for m in span(indptr[j], indptr[j + 1]):
                 sums[indices[m]] += weight * data[m]
+                out[m] += weight * own[indices[m]]
         for m in span(indptr[i], indptr[i + 1]):
-            out[m] = sums[indices[m]]
-            trace += out[m] * data[m]
-    return trace
+            own[indices[m]], out[m] = 0.0, sums[indices[m]]
 
 
 @kernel

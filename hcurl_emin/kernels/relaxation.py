@@ -4,7 +4,7 @@ Rows are visited as `order` lists them, and U holds each row's couplings to late
 is gathered for U·x and, while it is in cache, scattered for L·x.
 """
 
-from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
+from hcurl_emin.kernels.common import Array, Csr, kernel, span
 
 
 @kernel
@@ -67,38 +67,3 @@ def symmetric_multiply(
             total += entry * x[j]
             y[j] += entry * own
         y[i] = total
-
-
-@kernel
-def mark_separator(start: int, stop: int, A: Csr, in_separator: Array) -> None:
-    """Mark, of two coupled rows of which one lies outside start:stop, the earlier one."""
-    indptr, indices, _ = A
-    for i in span(start, stop):
-        for k in span(indptr[i], indptr[i + 1]):
-            j = indices[k]
-            if j < start:
-                in_separator[j] = True
-            elif j >= stop:
-                in_separator[i] = True
-
-
-@kernel
-def later_couplings(
-    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, position: Array, diagonal: Array
-) -> int:
-    """The rows of U, and the diagonal, for the order in which row i comes at `position[i]`."""
-    indptr, indices, data = A
-    out_indptr, out_indices, out_data = out
-    filled = first
-    for i in span(start, stop):
-        if filled + (indptr[i + 1] - indptr[i]) >= limit:
-            return FULL
-        own = position[i]
-        for k in span(indptr[i], indptr[i + 1]):
-            j = indices[k]
-            out_indices[filled], out_data[filled] = j, data[k]
-            filled += position[j] > own
-            if j == i:
-                diagonal[i] = data[k]
-        out_indptr[i + 1] = filled
-    return filled

@@ -13,9 +13,9 @@ LARGEST_DENSE = 1200
 class DenseCoarsest:
     """Cholesky with pivoting, which stops where only rounding is left."""
 
-    def __init__(self, A: csr_array, operator: Operator) -> None:
+    def __init__(self, operator: Operator) -> None:
         self._scale = _unit_scale(operator)
-        scaled = A.toarray() * self._scale * self._scale[:, None]
+        scaled = operator.edges.tocsr().toarray() * self._scale * self._scale[:, None]
         factor, pivots, rank, _ = lapack.dpstrf(scaled, tol=10 * operator.noise, lower=1)
         self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
         self._factor = np.asfortranarray(factor[:rank, :rank])
@@ -68,8 +68,10 @@ class SparseCoarsest:
         self._factorize()  # SuperLU's factors cannot be pickled
 
 
-def direct_solve(A: csr_array, operator: Operator) -> DenseCoarsest | SparseCoarsest:
-    return (DenseCoarsest if A.shape[0] <= LARGEST_DENSE else SparseCoarsest)(A, operator)
+def direct_solve(operator: Operator) -> DenseCoarsest | SparseCoarsest:
+    if len(operator.edges) <= LARGEST_DENSE:
+        return DenseCoarsest(operator)
+    return SparseCoarsest(operator.edges.tocsr(), operator)
 
 
 def _unit_scale(operator: Operator) -> np.ndarray:

@@ -20,12 +20,12 @@ class Operator:
     """
 
     def __init__(
-        self, A: csr_array, D: csr_array, magnitude: np.ndarray | None = None, noise: float = 0.0
+        self, A: Symmetric, D: csr_array, magnitude: np.ndarray | None = None, noise: float = 0.0
     ) -> None:
         self.D, self.Dt = D, transpose(D)
-        self.edges = Symmetric(A)
+        self.edges = A
         self.N = self.edges.galerkin(D, self.Dt)
-        self.nodes = Symmetric(self.N)
+        self.nodes = Symmetric.of(self.N)
         self.magnitude = self.edges.diagonal if magnitude is None else magnitude
         self.node_magnitude = summed_magnitude(self.Dt, self.magnitude)
         self.gradient_energy = _quotient(self.nodes.diagonal, self.node_magnitude, 0.0)

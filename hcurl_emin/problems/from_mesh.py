@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import entry_rows
+from hcurl_emin.algebra.csr import entry_rows, only_entries
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.problems.problem import Problem
@@ -69,7 +69,5 @@ def _in_space(vectors: np.ndarray) -> np.ndarray:
 def _decoupled(A: csr_array, fixed: np.ndarray) -> csr_array:
     if fixed.any():
         rows = entry_rows(A)
-        kept = ~(fixed[rows] | fixed[A.indices]) | (rows == A.indices)
-        indptr = np.append(0, np.cumsum(kept))[A.indptr].astype(np.int32)
-        return csr_array((A.data[kept], A.indices[kept], indptr), shape=A.shape)
+        return only_entries(A, ~(fixed[rows] | fixed[A.indices]) | (rows == A.indices))
     return A

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.algebra.products import transpose
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.solvers import checks
@@ -23,7 +24,7 @@ class Auxiliary(Solver):
         if coordinates is None:
             raise ValueError("solver=auxiliary needs coordinates, and none were given.")
         points = checks.checked_coordinates(coordinates, system.callers_D.shape[1])
-        self._operator = operator = Operator(system.real_A, system.D)
+        self._operator = operator = Operator(Symmetric.of(system.real_A), system.D)
         signs = abs(system.D.copy()).sign()
         tangents = (system.callers_D @ points).T
         spaces = [system.D[:, operator.node_inverse > 0]]

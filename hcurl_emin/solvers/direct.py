@@ -6,6 +6,7 @@ import numpy as np
 
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.coarsest import SparseCoarsest
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.solvers.system import prepare_system
@@ -15,7 +16,7 @@ class Direct(Solver):
     def __init__(self, A: Any, D: Any) -> None:
         system = prepare_system(A, D)
         super().__init__(system.A)
-        self._factors = SparseCoarsest(system.A, Operator(system.real_A, system.D))
+        self._factors = SparseCoarsest(system.A, Operator(Symmetric.of(system.real_A), system.D))
 
     def precondition(self, r: np.ndarray) -> np.ndarray:
         return self._factors(r)

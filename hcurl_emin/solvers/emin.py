@@ -12,19 +12,15 @@ from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 from hcurl_emin.solvers.settings import CycleName, SmootherName
 from hcurl_emin.validation import choose, number, whole_number
 from hcurl_emin.solvers.system import prepare_system
-from hcurl_emin.transfer import minimization, sparse_aggregation
+from hcurl_emin.transfer import minimization
+from hcurl_emin.transfer.sparse_aggregation import sparse_aggregation
 from hcurl_emin.transfer import nodal as nodal_coarsenings
 from hcurl_emin.transfer import piecewise_constant as constants
 from hcurl_emin.transfer import start as starts
 from hcurl_emin.transfer.prolongator import Recipe, edge_prolongator
 
-COARSENINGS = {
-    "sparse_aggregation": sparse_aggregation.sparse_aggregation,
-    "smoothed_aggregation": nodal_coarsenings.smoothed_aggregation,
-    "ruge_stuben": nodal_coarsenings.ruge_stuben,
-}
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
-STARTS = {"whitney": starts.whitney, "least_norm": starts.least_norm, "ones": starts.all_ones}
+STARTS = {"least_norm": starts.least_norm, "ones": starts.all_ones}
 ORDERINGS = {"breadth_first": breadth_first_order, "given": callers_order}
 
 
@@ -43,10 +39,11 @@ def emin_solver(
     coarsening: Literal[
         "sparse_aggregation", "smoothed_aggregation", "ruge_stuben"
     ] = "sparse_aggregation",
+    truncation: float = 0.12,
     piecewise_constant: Literal["tentative", "algorithm_1"] = "tentative",
     passes: int = 3,
     prune: float = 0.0,
-    start: Literal["whitney", "least_norm", "ones"] = "whitney",
+    start: Literal["least_norm", "ones"] = "least_norm",
     minimizer: Literal["jacobi", "cg"] = "jacobi",
     energy: Literal["A", "S", "gauged", "auto"] = "A",
     smoother: SmootherName = "split",
@@ -71,6 +68,7 @@ def emin_solver(
         iterations: the steps of energy minimization; 0 keeps the start.
         drop_tol: nodal couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak.
         coarsening: how the nodal prolongators are made.
+        truncation: sparse aggregation drops weights below this share of their row's largest.
         piecewise_constant: which aggregates give the coarse edges.
         passes: those of Algorithm 1.
         prune: drop coarse edges whose cosine with the fine edge is below this.
@@ -95,8 +93,15 @@ def emin_solver(
         "jacobi": partial(minimization.projected_jacobi, steps=steps, omega=number("omega", omega)),
         "cg": partial(minimization.projected_cg, steps=steps),
     }
+    coarsenings = {
+        "sparse_aggregation": partial(
+            sparse_aggregation, truncation=number("truncation", truncation, 1)
+        ),
+        "smoothed_aggregation": nodal_coarsenings.smoothed_aggregation,
+        "ruge_stuben": nodal_coarsenings.ruge_stuben,
+    }
     coarsen_nodes = partial(
-        choose("coarsening", coarsening, COARSENINGS), drop_tol=number("drop_tol", drop_tol, 1)
+        choose("coarsening", coarsening, coarsenings), drop_tol=number("drop_tol", drop_tol, 1)
     )
     constant = partial(
         choose("piecewise_constant", piecewise_constant, PIECEWISE_CONSTANTS),
@@ -109,6 +114,7 @@ def emin_solver(
     with using_threads(threads):
         system = prepare_system(A, D)
         inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
+        energy_matrix = inputs.energy(energy, S)
     points = inputs.coordinates(coordinates)
     if nodal_prolongators is not None:
         prolongators = inputs.nodal_prolongators(nodal_prolongators)
@@ -123,9 +129,9 @@ def emin_solver(
     recipe = Recipe(coarsen_nodes, constant, first_guess, minimize, prune)
     method = Method(
         transfer=partial(edge_prolongator, recipe=recipe),
-        nodal=inputs.nodal(nodal, points),
-        energy=inputs.energy(energy, S),
-        coordinates=points if prune else None,
+        nodal=inputs.nodal(nodal),
+        energy=energy_matrix,
+        coordinates=points,
         recipe=recipe,
         **cycling,
     )

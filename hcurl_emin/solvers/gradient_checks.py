@@ -32,13 +32,15 @@ def check_signs(A: csr_array, operator: Operator, callers_edges: np.ndarray) -> 
     nodes = np.flatnonzero(operator.gradient_energy > SUSPICIOUS_ENERGY)
     if not len(nodes):
         return
-    Dt, flips, energies = operator.Dt, np.zeros(operator.Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
+    Dt = operator.Dt
+    Dt = csr_array((Dt.data, callers_edges.view(np.int32).take(Dt.indices), Dt.indptr), Dt.shape)
+    flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
     over_rows(cheapest_signs, len(nodes), 500 * len(nodes), nodes, arrays(A), arrays(Dt), flips, energies)
     proven = nodes[np.abs(energies) < PROVING_REDUCTION * operator.nodes.diagonal[nodes]]
     if len(proven):
         star = slice(Dt.indptr[proven[0]], Dt.indptr[proven[0] + 1])
         fewer = flips[star] if flips[star].mean() <= 0.5 else ~flips[star]
-        rows = sorted(callers_edges[Dt.indices[star][fewer]].tolist())
+        rows = sorted(Dt.indices[star][fewer].tolist())
         raise ValueError(
             f"The signs of D disagree with A's at {len(proven)} nodes: curl grad is not zero "
             f"there, and at one of them it is once rows {rows} of D are reversed. Give each "

@@ -7,11 +7,7 @@ from hcurl_emin.algebra.csr import entry_rows, with_data
 from hcurl_emin.multigrid.operator import Operator
 
 
-def guide_from_operator(operator: Operator, coordinates: np.ndarray | None) -> csr_array:
-    return _with_void_filled(operator)
-
-
-def _with_void_filled(operator: Operator) -> csr_array:
+def guide_from_operator(operator: Operator) -> csr_array:
     """DᵀAD, and where σ = 0 makes that vanish, a graph Laplacian too faint to matter elsewhere."""
     N, void = operator.N, operator.void_nodes
     if not void.any():

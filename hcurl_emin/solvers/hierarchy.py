@@ -29,11 +29,10 @@ class Hierarchy(Solver):
         self.threads = threads
         self._system, self._numbering, self._method = system, numbering, method
         with using_threads(threads):
-            A = numbering.matrix(system)
-            self._finest = Operator(A, numbering.gradient(system.D))
+            self._finest = Operator(numbering.matrix(system), numbering.gradient(system.D))
             check_definite(self._finest)
-            check_signs(A, self._finest, numbering.edges)
-            self._built = build_levels(A, self._finest, method)
+            check_signs(system.real_A, self._finest, numbering.edges)
+            self._built = build_levels(self._finest, method)
 
     def precondition(self, r: np.ndarray) -> np.ndarray:
         return self._numbering.leave(self._built.cycle(self._numbering.enter(r)))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, issparse
 
 from hcurl_emin.algebra.csr import as_csr
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.solvers import checks
 from hcurl_emin.solvers.guide import guide_from_operator
@@ -31,12 +32,12 @@ class Inputs:
         if coordinates is None:
             return None
         points = checks.checked_coordinates(coordinates, self.system.callers_D.shape[1])
-        return points[self.callers_nodes]
+        return np.pad(points[self.callers_nodes], [(0, 0), (0, 3 - points.shape[1])])
 
-    def nodal(self, nodal: Any, points: np.ndarray | None) -> Callable[[Operator], csr_array]:
+    def nodal(self, nodal: Any) -> Callable[[Operator], csr_array]:
         """The matrix that guides the nodal coarsening: the caller's, or else one from DᵀAD."""
         if nodal is None:
-            return partial(guide_from_operator, coordinates=points)
+            return guide_from_operator
         size = self.system.callers_D.shape[1]
         matrix = real_counterpart(checks.checked_square(nodal, "nodal", size, "D has columns"))
         matrix = _reordered(matrix, self.callers_nodes)
@@ -44,12 +45,12 @@ class Inputs:
             raise ValueError("nodal has a negative diagonal entry; it should be like -Δ + σ.")
         return partial(_given, matrix)
 
-    def energy(self, name: str, S: Any) -> csr_array | None:
+    def energy(self, name: str, S: Any) -> Symmetric | None:
         """The matrix of that name in which energy is measured; None stands for A."""
         given = None if S is None else self.curl_curl
         makers = {"A": None, "S": self.curl_curl, "gauged": self.gauged_curl_curl, "auto": given}
         make = choose("energy", name, makers)
-        return make and make(S, f"energy={name!r}")
+        return None if make is None else Symmetric.of(make(S, f"energy={name!r}"))
 
     def curl_curl(self, S: Any, needed_by: str) -> csr_array:
         """S, which may be given as a function that assembles it."""
@@ -63,7 +64,8 @@ class Inputs:
         """S + D W Dᵀ, a vector Laplacian, with W such that the two terms have like diagonals."""
         S, D = self.curl_curl(S, needed_by), self.numbering.gradient(self.system.D)
         squares = D.power(2).T
-        weights = squares @ S.diagonal() / (2 * squares @ squares.T @ np.ones(D.shape[1]) + 1e-300)
+        unweighted = squares @ D.power(2).sum(axis=1)  # the diagonal of DDᵀ, summed around each node
+        weights = squares @ S.diagonal() / unweighted
         return as_csr(S + D @ diags_array(weights) @ D.T)
 
     def nodal_prolongators(self, given: Any) -> list[csr_array]:

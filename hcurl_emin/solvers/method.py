@@ -1,13 +1,13 @@
 """What tells one multigrid method from another, and the loop that builds the levels of any."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.products import diagonal_of, transpose
+from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.coarsest import direct_solve
 from hcurl_emin.multigrid.cycle import Cycle
@@ -30,10 +30,10 @@ class Method:
     max_levels: int
     max_coarse: int
     nodal: Callable[[Operator], csr_array] | None = None  # None if `transfer` needs none
-    energy: csr_array | None = None  # None for A
+    energy: Symmetric | None = None  # None for A
     coordinates: np.ndarray | None = None  # None if `transfer` needs none
     recipe: Recipe | None = None  # None if the prolongators come from no minimization
-    coarsest: Callable[[csr_array, Operator], Any] = direct_solve
+    coarsest: Callable[[Operator], Any] = direct_solve
 
 
 @dataclass(frozen=True)
@@ -44,52 +44,50 @@ class Levels:
     final_energies: list[float]
 
 
-def build_levels(A: csr_array, operator: Operator, method: Method) -> Levels:
+def build_levels(operator: Operator, method: Method) -> Levels:
     nodal = method.nodal(operator) if method.nodal else None
-    grid = _grid(0, A, operator, nodal, method.energy, method.coordinates)
+    grid = _grid(0, operator, nodal, method.energy, method.coordinates)
     operators, transfers, pairs, matrices, energies = [operator], [], [], [], []
     while method.transfer and len(operators) < method.max_levels:
-        if A.shape[0] <= method.max_coarse or grid.D.nnz == 0:
+        if len(operator.edges) <= method.max_coarse or grid.D.nnz == 0:
             break
         transfer = method.transfer(grid)
         P, R = transfer.P, transpose(transfer.P)
         if not 0 < P.shape[1] <= SLOWEST_COARSENING * P.shape[0]:
             break
-        energy = None if method.energy is None else Symmetric(grid.energy).galerkin(P, R)
+        energy = None if method.energy is None else Symmetric.of(grid.energy.galerkin(P, R))
         A = operator.edges.galerkin(P, R)
         magnitude = summed_magnitude(R, operator.magnitude)
-        operator = Operator(A, transfer.D_coarse, magnitude, operator.noise)
-        grid = _coarse_grid(grid, transfer.P_nodal, A, operator, energy)
+        operator = Operator(Symmetric.of(A), transfer.D_coarse, magnitude, operator.noise)
+        grid = _coarse_grid(grid, operators[-1], transfer.P_nodal, operator, energy)
 
         operators.append(operator)
         transfers.append(transfer)
         pairs.append((P, R))
         matrices.append(A)
-        energies.append(float(diagonal_of(grid.energy).sum()) / 2)
-    cycle = Cycle(operators, pairs, method.smoother, method.coarsest(A, operator), method.visits)
+        energies.append(float(grid.energy.diagonal.sum()) / 2)
+    cycle = Cycle(operators, pairs, method.smoother, method.coarsest(operator), method.visits)
     return Levels(cycle, transfers, matrices, energies)
 
 
 def _grid(
     depth: int,
-    A: csr_array,
     operator: Operator,
     nodal: csr_array | None,
-    energy: csr_array | None,
+    energy: Symmetric | None,
     coordinates: np.ndarray | None,
 ) -> Grid:
-    grid = Grid(depth, operator.D, nodal, A, operator.edge_inverse, coordinates)
     if energy is None:
-        return grid
-    return replace(grid, energy=energy, energy_inverse=operator.inverse_of(diagonal_of(energy)))
+        return Grid(depth, operator.D, nodal, operator.edges, operator.edge_inverse, coordinates)
+    return Grid(depth, operator.D, nodal, energy, operator.inverse_of(energy.diagonal), coordinates)
 
 
-def _coarse_grid(
-    fine: Grid, P_nodal: csr_array, A: csr_array, operator: Operator, energy: csr_array | None
-) -> Grid:
+def _coarse_grid(fine: Grid, finer: Operator, P_nodal: csr_array, operator: Operator, energy: Symmetric | None) -> Grid:
     nodal, points = fine.nodal, fine.coordinates
-    if nodal is not None:
-        nodal = Symmetric(nodal).galerkin(P_nodal, transpose(P_nodal))
+    if nodal is finer.N:
+        nodal = operator.N  # its Galerkin product, since the prolongators commute
+    elif nodal is not None:
+        nodal = Symmetric.of(nodal).galerkin(P_nodal, transpose(P_nodal))
     if points is not None:
         points = coarse_coordinates(P_nodal, points)
-    return _grid(fine.depth + 1, A, operator, nodal, energy, points)
+    return _grid(fine.depth + 1, operator, nodal, energy, points)

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, with_row_lengths
+from hcurl_emin.algebra.csr import arrays
 from hcurl_emin.algebra.gradient import edge_ends
 from hcurl_emin.algebra.products import transpose
-from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.kernels.layout import copy_renumbered
+from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
 from hcurl_emin.kernels.mesh_graph import breadth_first
 from hcurl_emin.solvers.system import System
 
@@ -24,11 +23,11 @@ class Numbering:
 
     @cached_property
     def edge_places(self) -> np.ndarray:
-        return _inverse(self.edges)
+        return inverse_permutation(self.edges)
 
     @cached_property
     def node_places(self) -> np.ndarray:
-        return _inverse(self.nodes)
+        return inverse_permutation(self.nodes)
 
     def enter(self, v: np.ndarray) -> np.ndarray:
         return v.take(self.edges)
@@ -36,14 +35,13 @@ class Numbering:
     def leave(self, v: np.ndarray) -> np.ndarray:
         return v.take(self.edge_places)
 
-    def matrix(self, system: System) -> csr_array:
+    def matrix(self, system: System) -> Symmetric:
         """The system's real matrix, without its negligible entries."""
-        lengths = system.row_lengths[self.edges]
-        return _copied(system.real_A, lengths, system.entry_floor, self.edges, self.edge_places)
+        return Symmetric(system.real_A, self.edges, self.edge_places, system.entry_floor)
 
     def gradient(self, D: csr_array) -> csr_array:
-        floor = np.zeros(max(D.shape))
-        return _copied(D, np.diff(D.indptr)[self.edges], floor, self.edges, self.node_places)
+        D = D[self.edges.view(np.int32)]
+        return csr_array((D.data, self.node_places.view(np.int32).take(D.indices), D.indptr), D.shape)
 
 
 def callers_order(D: csr_array) -> Numbering:
@@ -66,17 +64,3 @@ def breadth_first_order(D: csr_array) -> Numbering:
     listed = breadth_first(arrays(incident), ends, roots, rank, nodes, edges)
     edges[listed:edge_count] = np.flatnonzero(np.diff(D.indptr) == 0)
     return Numbering(edges[:edge_count], nodes)
-
-
-def _inverse(order: np.ndarray) -> np.ndarray:
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order), dtype=order.dtype)
-    return places
-
-
-def _copied(
-    M: csr_array, lengths: np.ndarray, floor: np.ndarray, rows: np.ndarray, columns: np.ndarray
-) -> csr_array:
-    result = with_row_lengths(lengths, M.shape[1])
-    over_rows(copy_renumbered, len(rows), M.nnz, arrays(M), floor, rows, columns, arrays(result))
-    return result

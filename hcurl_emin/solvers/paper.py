@@ -10,7 +10,6 @@ paper_solver = partial(
     iterations=1,
     drop_tol=0.0,
     coarsening="smoothed_aggregation",
-    start="least_norm",
     energy="auto",
     smoother="symmetric",
     ordering="given",

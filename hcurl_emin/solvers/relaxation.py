@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hcurl_emin.multigrid.hiptmair import Smoother
 from hcurl_emin.multigrid.operator import Operator
@@ -26,7 +25,7 @@ def relaxation_solver(
 ) -> Hierarchy:
     """`sweeps` sweeps down and as many up: by default the paper's two."""
     cycling = settings.cycling(smoother, sweeps, cycle="V", max_levels=1, max_coarse=1)
-    method = Method(transfer=None, coarsest=partial(_relaxation, cycling["smoother"]), **cycling)
+    method = Method(transfer=None, coarsest=partial(_Relaxation, cycling["smoother"]), **cycling)
     system = prepare_system(A, D)
     return Hierarchy(system, callers_order(system.D), method, settings.thread_count(threads))
 
@@ -40,7 +39,3 @@ class _Relaxation:
         x, _ = self.smoother.down(self.operator, b)
         self.smoother.up(self.operator, x, b)
         return x
-
-
-def _relaxation(smoother: Smoother, A: csr_array, operator: Operator) -> _Relaxation:
-    return _Relaxation(smoother, operator)

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.algebra.csr import as_csr
+from hcurl_emin.algebra.csr import as_csr, with_data
+from hcurl_emin.algebra.gradient import edge_ends
 from hcurl_emin.algebra.spectrum import jacobi_radius
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.inputs import Inputs
@@ -16,10 +18,8 @@ from hcurl_emin.solvers.method import Method
 from hcurl_emin.solvers.numbering import callers_order
 from hcurl_emin.solvers.system import prepare_system
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
-from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.grid import Grid, Transfer
 from hcurl_emin.transfer.nodal import plain_aggregation
-from hcurl_emin.transfer.start import whitney
 from hcurl_emin.validation import number
 
 
@@ -27,15 +27,20 @@ def piecewise_constant_transfer(grid: Grid, *, drop_tol: float) -> Transfer:
     """A coarse edge interpolates, with ±1, to the fine edges between its two aggregates."""
     P_nodal, aggregates = plain_aggregation(grid, drop_tol=drop_tol)
     coarse = coarse_mesh(grid.D, aggregates, P_nodal.shape[1])
-    constraint = commuting_constraint(grid.D, P_nodal, coarse)
-    P = whitney(grid, constraint).copy()
-    P.eliminate_zeros()
-    return Transfer(P, P_nodal, constraint.coarse.D, aggregates)
+    tails, heads = np.append(aggregates, coarse.nodes)[edge_ends(grid.D)].T
+    rows = np.flatnonzero(tails != heads)
+    tails, heads = tails[rows], heads[rows]
+    numbers = with_data(coarse.later, np.arange(coarse.later.nnz))
+    columns = numbers[np.minimum(tails, heads), np.maximum(tails, heads)] if len(rows) else rows
+    values = np.sign(heads - tails) * np.abs(grid.D.data[grid.D.indptr[rows]])
+    P = csr_array((values, (rows, columns)), shape=(grid.D.shape[0], numbers.nnz))
+    return Transfer(as_csr(P), P_nodal, coarse.D, aggregates)
 
 
 def smoothed_transfer(grid: Grid, *, drop_tol: float) -> Transfer:
     """P = (I - α diag(S)⁻¹ S)(I - D W Dᵀ) P̄ commutes with P_nodal = (I - W DᵀD) P̄_nodal."""
-    plain, D, S = piecewise_constant_transfer(grid, drop_tol=drop_tol), grid.D, grid.energy
+    plain, D = piecewise_constant_transfer(grid, drop_tol=drop_tol), grid.D
+    S = grid.energy.tocsr()
     laplacian = as_csr(D.T @ D)
     inverse_degree = 1 / np.maximum(laplacian.diagonal(), np.finfo(float).tiny ** 0.5)
     W = diags_array(4 / 3 / jacobi_radius(laplacian, inverse_degree) * inverse_degree)
@@ -64,11 +69,11 @@ def _aggregation_solver(
     """The arguments mean what they do in `emin_solver`. Only the smoothed method needs S."""
     cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     system = prepare_system(A, D)
-    inputs = Inputs(system, callers_order(system.D))
+    inputs, smoothed = Inputs(system, callers_order(system.D)), transfer is smoothed_transfer
     method = Method(
         transfer=partial(transfer, drop_tol=number("drop_tol", drop_tol, 1)),
-        nodal=inputs.nodal(nodal, None),
-        energy=inputs.curl_curl(S, "smoothed_rsamg") if transfer is smoothed_transfer else None,
+        nodal=inputs.nodal(nodal),
+        energy=Symmetric.of(inputs.curl_curl(S, "smoothed_rsamg")) if smoothed else None,
         **cycling,
     )
     return Hierarchy(system, inputs.numbering, method, settings.thread_count(threads))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.transfer.constraint import Constraint
 
 
@@ -13,7 +14,7 @@ class Grid:
     depth: int  # 0 on the finest level
     D: csr_array
     nodal: csr_array | None  # the matrix that guides the nodal coarsening
-    energy: csr_array  # the matrix in which the energy of the edge prolongator is measured
+    energy: Symmetric  # the matrix in which the energy of the edge prolongator is measured
     energy_inverse: np.ndarray  # of its diagonal; zero where that is only rounding
     coordinates: np.ndarray | None
 

@@ -10,19 +10,20 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import entry_rows, with_data
-from hcurl_emin.algebra.products import add_scaled_rows, product_on_pattern
+from hcurl_emin.algebra.products import add_scaled_rows
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.transfer.constraint import Constraint
 
-Minimizer = Callable[[csr_array, csr_array, np.ndarray, Constraint], list[float]]
+Minimizer = Callable[[csr_array, Symmetric, np.ndarray, Constraint], list[float]]
 
 
 def projected_jacobi(
-    P: csr_array, E: csr_array, inverse: np.ndarray, constraint: Constraint, *, steps: int, omega: float
+    P: csr_array, E: Symmetric, inverse: np.ndarray, constraint: Constraint, *, steps: int, omega: float
 ) -> list[float]:
     """P ← P - ω Π diag(E)⁻¹ E P. Enforcing after the step is the same as projecting the step."""
     energies = []
     for _ in range(steps):
-        EP, trace = product_on_pattern(E, P)
+        EP, trace = E.product_on_pattern(P)
         energies.append(trace / 2)
         add_scaled_rows(P, -omega * inverse, EP)
         constraint.enforce(P)
@@ -30,10 +31,10 @@ def projected_jacobi(
 
 
 def projected_cg(
-    P: csr_array, E: csr_array, inverse: np.ndarray, constraint: Constraint, *, steps: int
+    P: csr_array, E: Symmetric, inverse: np.ndarray, constraint: Constraint, *, steps: int
 ) -> list[float]:
     """Conjugate gradients on the entries of P, preconditioned by diag(E). Needs no damping."""
-    EP, trace = product_on_pattern(E, P)
+    EP, trace = E.product_on_pattern(P)
     scaling = inverse[entry_rows(P)]
     residual = constraint.project(with_data(P, -EP)).data
     direction, previous, energies = np.zeros(P.nnz), np.inf, []
@@ -42,7 +43,7 @@ def projected_cg(
         if current <= 1e-26 * trace:  # all that is left is rounding
             break
         direction = scaling * residual + current / previous * direction
-        E_direction, curvature = product_on_pattern(E, with_data(P, direction))
+        E_direction, curvature = E.product_on_pattern(with_data(P, direction))
         if curvature <= 0:
             break
         energies.append(trace / 2)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 
-from hcurl_emin.algebra.csr import as_csr, entry_rows
+from hcurl_emin.algebra.csr import as_csr, column_of_largest, entry_rows
 from hcurl_emin.algebra.spectrum import jacobi_radius
 from hcurl_emin.transfer.grid import Grid
 from hcurl_emin.transfer.piecewise_constant import as_matrix
@@ -70,8 +70,9 @@ def aggregate(A: csr_array, strength: csr_array) -> np.ndarray:
     if len(left_out):
         couplings = abs(A[left_out]) @ diags_array((aggregates >= 0).astype(float))
         couplings.eliminate_zeros()
-        joined = np.diff(couplings.indptr) > 0
-        aggregates[left_out[joined]] = aggregates[np.ravel(couplings.argmax(axis=1))[joined]]
+        closest = column_of_largest(couplings)
+        joined = closest >= 0
+        aggregates[left_out[joined]] = aggregates[closest[joined]]
         aggregates[left_out[~joined]] = aggregates.max() + 1 + np.arange((~joined).sum())
     return aggregates
 

@@ -6,7 +6,7 @@ T is D·P_nodal on the pattern of |D||P_nodal|. `grounded` marks the fine Dirich
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows, entry_rows
+from hcurl_emin.algebra.csr import arrays, build_rows, entry_rows, only_entries
 from hcurl_emin.algebra.products import product, transpose
 from hcurl_emin.kernels import local_graphs
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh
@@ -55,8 +55,7 @@ def pruned_pattern(
     kept = cosine >= least_cosine
     ranking = np.lexsort((-cosine, rows))
     local_graphs.keep_connected(arrays(N), arrays(T), coarse.ends, coarse.nodes, ranking, kept)
-    indptr = np.append(0, np.cumsum(kept))[N.indptr].astype(np.int32)
-    return csr_array((N.data[kept], N.indices[kept], indptr), shape=N.shape)
+    return only_entries(N, kept)
 
 
 def edge_directions(D: csr_array, coordinates: np.ndarray) -> np.ndarray:

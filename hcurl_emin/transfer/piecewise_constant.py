@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, entry_rows
+from hcurl_emin.algebra.csr import arrays, column_of_largest, entry_rows
 from hcurl_emin.kernels.assignment import assign_in_passes
 
 PiecewiseConstant = Callable[[csr_array, np.ndarray | None], np.ndarray]
@@ -29,7 +29,7 @@ def algorithm_1(P_nodal: csr_array, aggregates: np.ndarray | None, *, passes: in
     largest = weights.max(axis=1).toarray().ravel()
     assign_in_passes(arrays(columns), largest, per_pass, passes, assignment)
     free = assignment < 0
-    assignment[free] = np.ravel(weights.argmax(axis=1))[free]
+    assignment[free] = column_of_largest(weights)[free]
     return assignment
 
 

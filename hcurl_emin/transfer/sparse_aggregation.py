@@ -1,1 +1,53 @@
-from hcurl_emin.transfer.nodal import smoothed_aggregation as sparse_aggregation
+"""The default nodal coarsening: smoothed aggregation that keeps the edge prolongator sparse.
+
+A row of P has an entry for nearly each pair of coarse nodes at its edge, so what P_nodal saves, P
+saves twice over.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.algebra.csr import arrays, build_rows, entry_rows, only_entries
+from hcurl_emin.algebra.products import diagonal_of
+from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.kernels import aggregation
+from hcurl_emin.transfer.grid import Grid
+from hcurl_emin.transfer.nodal import aggregate
+
+# 4/(3ρ) for the trilinear Laplacian, where it makes interpolation linear. Simplices gain as well.
+DAMPING = 8 / 9
+# A coupling this many times longer than the shortest at both of its nodes crosses a stretched cell.
+LONGEST_COUPLING = 3.5
+
+
+def sparse_aggregation(
+    grid: Grid, *, drop_tol: float, truncation: float
+) -> tuple[csr_array, np.ndarray]:
+    """Aggregates follow strong couplings only. Smoothing follows weak ones too, so that a node in
+    air interpolates from the conductor beside it; truncation removes the reverse."""
+    assert grid.nodal is not None
+    A = grid.nodal if grid.coordinates is None else short_couplings(grid.nodal, grid.coordinates)
+    aggregates = aggregate(A, _strong_graph(A, grid, drop_tol))
+    shape = A.shape[0], aggregates.max() + 1
+    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, truncation
+    return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
+
+
+def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
+    """Right angles make couplings vanish inside one material. Bridging these keeps aggregates large."""
+    floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
+    strong = build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, arrays(A), floor)
+    if grid.depth == 0:
+        return strong
+    # A Galerkin matrix reaches further than the coarse mesh, and would coarsen too fast.
+    return strong.multiply(grid.D.T @ grid.D).tocsr()
+
+
+def short_couplings(A: csr_array, points: np.ndarray) -> csr_array:
+    """A without the couplings along stretched cells, which can be large but carry no energy."""
+    lengths, shortest = np.empty(A.nnz), np.empty(A.shape[0])
+    over_rows(aggregation.squared_lengths, len(points), A.nnz, arrays(A), points, lengths, shortest)
+    longest = LONGEST_COUPLING**2 * shortest
+    if lengths.max(initial=0.0) <= longest.min(initial=np.inf):
+        return A
+    return only_entries(A, lengths <= np.maximum(longest[entry_rows(A)], longest[A.indices]))

@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, entry_rows, with_data
-from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.kernels.local_problems import whitney_rows
+from hcurl_emin.algebra.csr import entry_rows, with_data
 from hcurl_emin.transfer.constraint import Constraint
 from hcurl_emin.transfer.grid import Grid
 
@@ -21,14 +19,6 @@ def least_norm(grid: Grid, constraint: Constraint) -> csr_array:
 def all_ones(grid: Grid, constraint: Constraint) -> csr_array:
     """The paper's. It depends on how the coarse edges happen to be oriented."""
     return constraint.enforce(with_data(constraint.pattern, np.ones(constraint.pattern.nnz)))
-
-
-def whitney(grid: Grid, constraint: Constraint) -> csr_array:
-    """The edge element's formula λa ∇λb - λb ∇λa, with the columns of P_nodal for λ."""
-    P, coarse = with_data(constraint.pattern, np.empty(constraint.pattern.nnz)), constraint.coarse
-    arguments = arrays(grid.D), arrays(constraint.P_nodal), coarse.ends, coarse.nodes
-    over_rows(whitney_rows, P.shape[0], 4 * P.nnz, arrays(P), *arguments)
-    return constraint.enforce(P)
 
 
 def earlier(grid: Grid, constraint: Constraint, *, prolongators: Sequence[csr_array]) -> csr_array:
