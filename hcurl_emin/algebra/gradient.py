@@ -6,21 +6,33 @@ All Dirichlet nodes count as one more node, the *ground*, whose number is the nu
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, with_row_lengths
+from hcurl_emin.algebra.csr import arrays, only_entries
+from hcurl_emin.algebra.products import times, transpose
 from hcurl_emin.algebra.threads import over_rows
 from hcurl_emin.kernels import mesh_graph
 
 
-def edge_ends(D: csr_array) -> np.ndarray:
-    """The tail and the head of each edge."""
-    ends = np.empty((D.shape[0], 2), np.uint32)
-    over_rows(mesh_graph.read_ends, len(ends), D.nnz, arrays(D), D.shape[1], ends)
-    return ends
+class Gradient:
+    """Row e of D is `scale[e]` at the head `ends[e, 1]`, and its negative at the tail."""
+
+    def __init__(self, D: csr_array) -> None:
+        self.D, self.Dt = D, transpose(D)
+        self.ends, self.scale = np.empty((D.shape[0], 2), np.uint32), np.empty(D.shape[0])
+        arguments = arrays(D), D.shape[1], self.ends, self.scale
+        over_rows(mesh_graph.read_ends, D.shape[0], D.nnz, *arguments)
+
+    def divergence(self, r: np.ndarray) -> np.ndarray:
+        return times(self.Dt, r)
+
+    def add_to(self, x: np.ndarray, potential: np.ndarray) -> None:
+        """x += Dφ, where `potential` is φ followed by the ground's zero."""
+        over_rows(mesh_graph.add_gradient, len(x), len(x), self.ends, self.scale, potential, x)
 
 
 def gradient_from_ends(ends: np.ndarray, nodes: int) -> csr_array:
-    stored = ends != nodes
-    D = with_row_lengths(stored[:, 0].astype(np.int32) + stored[:, 1], nodes)
-    D.indices[:] = ends[stored]
-    D.data[:] = np.broadcast_to([-1.0, 1.0], ends.shape)[stored]
-    return D
+    columns = ends.astype(np.int32).ravel()
+    entries = np.tile([-1.0, 1.0], len(ends)), columns, np.arange(0, ends.size + 1, 2, np.int32)
+    D = csr_array(entries, shape=(len(ends), nodes + 1))
+    if nodes in columns:
+        D = only_entries(D, columns != nodes)
+    return csr_array((D.data, D.indices, D.indptr), shape=(len(ends), nodes))

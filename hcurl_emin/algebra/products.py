@@ -16,6 +16,13 @@ def times(M: csr_array, x: np.ndarray) -> np.ndarray:
     return y
 
 
+def squares_times(M: csr_array, x: np.ndarray) -> np.ndarray:
+    """The diagonal of M·diag(x)·Mᵀ."""
+    y = np.empty(M.shape[0])
+    over_rows(products.multiply_squares, len(y), len(M.data), arrays(M), x, y)
+    return y
+
+
 def add_times(y: np.ndarray, M: csr_array, x: np.ndarray) -> None:
     """y += Mx."""
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, True)

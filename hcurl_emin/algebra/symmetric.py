@@ -70,7 +70,7 @@ class Symmetric:
     def galerkin(self, P: csr_array, R: csr_array) -> csr_array:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""
         shape = P.shape[1], P.shape[1]
-        room = max(P.nnz, 64 * shape[0])
+        room = min(max(P.nnz, 160 * shape[0]), 8 * P.nnz)
         arguments = arrays(R), self._upper, self.diagonal, arrays(P)
         C = build_rows(products.half_galerkin, shape, room, *arguments)
         return build_rows(products.add, shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))

@@ -4,33 +4,43 @@ import numpy as np
 
 from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
 
+# The diagonal of a cube is three strong couplings long.
+BRIDGING_ROUNDS = 2
+
 
 @kernel
 def strong_couplings(
-    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, floor: Array
+    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, floor: Array, incident: Csr, ends: Array
 ) -> int:
-    """The couplings of at least floor[i]·floor[j], and those that two such couplings bridge."""
+    """The couplings of at least floor[i]·floor[j], and the mesh's edges that a few such bridge.
+
+    Only the pattern is written.
+    """
     indptr, indices, data = A
-    out_indptr, out_indices, out_data = out
-    strong_for = np.zeros(len(floor), np.uint32)
-    filled = first
+    edge_indptr, edges, _ = incident
+    out_indptr, out_indices, _ = out
+    ground, filled = len(floor), first
+    joined_to = np.zeros(ground + 1, np.uint32)
     for i in span(start, stop):
-        if filled + (indptr[i + 1] - indptr[i]) >= limit:
+        if filled + (indptr[i + 1] - indptr[i]) + (edge_indptr[i + 1] - edge_indptr[i]) >= limit:
             return FULL
-        stamp = np.uint32(i + 1)
+        stamp = joined_to[ground] = np.uint32(i + 1)
         for k in span(indptr[i], indptr[i + 1]):
             j = indices[k]
-            strong_for[j] = stamp * (abs(data[k]) >= floor[i] * floor[j])
-        for k in span(indptr[i], indptr[i + 1]):
-            j = indices[k]
-            strong = strong_for[j] == stamp
-            for m in span(indptr[j], indptr[j] if strong else indptr[j + 1]):
-                via = indices[m]
-                if strong_for[via] == stamp and abs(data[m]) >= floor[j] * floor[via]:
-                    strong = True
-                    break
-            out_indices[filled], out_data[filled] = j, 1.0
+            strong = abs(data[k]) >= floor[i] * floor[j]
+            out_indices[np.uint64(filled)], joined_to[j] = j, stamp * strong
             filled += strong
+        for _round in range(BRIDGING_ROUNDS):
+            for k in span(edge_indptr[i], edge_indptr[i + 1]):
+                j = ends[edges[k], 0] ^ ends[edges[k], 1] ^ np.uint32(i)
+                if joined_to[j] == stamp:
+                    continue
+                for m in span(indptr[j], indptr[j + 1]):
+                    via = indices[m]
+                    if joined_to[via] == stamp and abs(data[m]) >= floor[j] * floor[via]:
+                        out_indices[np.uint64(filled)], joined_to[j] = j, stamp
+                        filled += 1
+                        break
         out_indptr[i + 1] = filled
     return filled
 

@@ -13,8 +13,14 @@ Csr = tuple[Array, Array, Array]
 FULL = -1
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(fastmath=set(fastmath), **options)(function)
+
+
+def summing_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that may add up a long sum in the order that suits the processor."""
+    return kernel(function, frozenset({"contract", "reassoc", "nsz"}))
 
 
 @numba.njit(cache=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

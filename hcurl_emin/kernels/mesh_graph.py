@@ -8,12 +8,18 @@ from hcurl_emin.kernels.common import Array, Csr, kernel, span
 
 
 @kernel
-def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array) -> None:
+def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array, scale: Array) -> None:
     indptr, indices, data = D
     for edge in span(start, stop):
-        ends[edge, 0] = ends[edge, 1] = ground
+        ends[edge, 0], ends[edge, 1], scale[edge] = ground, ground, 0.0
         for k in span(indptr[edge], indptr[edge + 1]):
-            ends[edge, 1 if data[k] > 0 else 0] = indices[k]
+            ends[edge, 1 if data[k] > 0 else 0], scale[edge] = indices[k], abs(data[k])
+
+
+@kernel
+def add_gradient(start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array) -> None:
+    for edge in span(start, stop):
+        x[edge] += scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
 
 
 @kernel

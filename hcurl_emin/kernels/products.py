@@ -21,6 +21,16 @@ def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> No
 
 
 @kernel
+def multiply_squares(start: int, stop: int, M: Csr, x: Array, y: Array) -> None:
+    indptr, indices, data = M
+    for i in span(start, stop):
+        total = 0.0
+        for k in span(indptr[i], indptr[i + 1]):
+            total += data[k] * data[k] * x[indices[k]]
+        y[i] = total
+
+
+@kernel
 def product(
     start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr, columns: int
 ) -> int:
@@ -61,7 +71,7 @@ def half_galerkin(
     fine, coarse = len(diagonal), len(r_indptr) - 1
     fine_sums, fine_seen_in = np.zeros(fine), np.zeros(fine, np.uint32)
     sums, seen_in = np.zeros(coarse), np.zeros(coarse, np.uint32)
-    reached = np.zeros(fine + 1, np.uint32)
+    reached = np.empty(fine + 1, np.uint32)
     filled = first
     for row in span(start, stop):
         row_start, stamp, count = filled, np.uint32(row + 1), 0

@@ -1,9 +1,9 @@
 """The vector operations of conjugate gradients."""
 
-from hcurl_emin.kernels.common import Array, kernel, span
+from hcurl_emin.kernels.common import Array, kernel, span, summing_kernel
 
 
-@kernel
+@summing_kernel
 def dot(start: int, stop: int, x: Array, y: Array) -> float:
     """xᵀy, without conjugation."""
     total = 0.0
@@ -12,7 +12,7 @@ def dot(start: int, stop: int, x: Array, y: Array) -> float:
     return total
 
 
-@kernel
+@summing_kernel
 def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, r: Array) -> float:
     """x += αp and r -= αAp. Returns ‖r‖²."""
     total = 0.0

@@ -1,6 +1,6 @@
 """Preconditioned conjugate gradients, judged by the true residual.
 
-Inner products are not conjugated, so on a complex symmetric matrix this is COCG.
+On a complex symmetric matrix the inner products are not conjugated, which makes this COCG.
 """
 
 from collections.abc import Callable, Iterator
@@ -28,6 +28,7 @@ class Krylov:
     multiply: Map
     precondition: Map
     singular: bool = False  # b may then be incompatible, and the iterates may run away
+    hermitian: bool = True  # else complex symmetric
 
     def solve(
         self,
@@ -63,6 +64,9 @@ class Krylov:
             target = max(tolerance / 2, norms[-1] / 100)
         return x, "converged", norms
 
+    def _inner(self, x: np.ndarray, y: np.ndarray) -> Any:
+        return dot(x.view(np.float64), y.view(np.float64)) if self.hermitian else dot(x, y)
+
     def _reduce(
         self,
         r: np.ndarray,
@@ -74,7 +78,7 @@ class Krylov:
         """A correction that takes the recurrence's residual to the target, or why there is none."""
         x = np.zeros_like(r)
         best, best_norm, best_at = np.zeros_like(r) if self.singular else x, norms[-1], len(norms)
-        steps = conjugate_gradients(self.multiply, self.precondition, x, r)
+        steps = conjugate_gradients(self.multiply, self.precondition, self._inner, x, r)
         while len(norms) <= maxiter:
             current = next(steps, None)
             if current is None:
@@ -93,16 +97,16 @@ class Krylov:
 
 
 def conjugate_gradients(
-    multiply: Map, precondition: Map, x: np.ndarray, r: np.ndarray
+    multiply: Map, precondition: Map, inner: Callable[..., Any], x: np.ndarray, r: np.ndarray
 ) -> Iterator[float]:
     """Improve x and its residual r in place, and yield ‖r‖ after each step until a breakdown."""
     size, p, previous = len(r), np.zeros_like(r), 1.0
     while True:
         z = precondition(r)
-        current = dot(r, z)
+        current = inner(r, z)
         over_rows(vectors.scale_and_add, size, size, current / previous, p, z)
         Ap = multiply(p)
-        curvature = dot(p, Ap)
+        curvature = inner(p, Ap)
         if not (_usable(current) and _usable(curvature)):
             return
         squares = over_rows(vectors.advance, size, size, current / curvature, p, Ap, x, r)

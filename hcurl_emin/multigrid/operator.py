@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import with_data
-from hcurl_emin.algebra.products import add_times, times, transpose
+from hcurl_emin.algebra.gradient import Gradient
+from hcurl_emin.algebra.products import squares_times
 from hcurl_emin.algebra.symmetric import Symmetric
 
 # Energies below this share of the terms that were summed to get them are rounding.
@@ -22,12 +22,12 @@ class Operator:
     def __init__(
         self, A: Symmetric, D: csr_array, magnitude: np.ndarray | None = None, noise: float = 0.0
     ) -> None:
-        self.D, self.Dt = D, transpose(D)
+        self.gradient = Gradient(D)
         self.edges = A
-        self.N = self.edges.galerkin(D, self.Dt)
+        self.N = A.galerkin(D, self.gradient.Dt)
         self.nodes = Symmetric.of(self.N)
         self.magnitude = self.edges.diagonal if magnitude is None else magnitude
-        self.node_magnitude = summed_magnitude(self.Dt, self.magnitude)
+        self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)
         self.gradient_energy = _quotient(self.nodes.diagonal, self.node_magnitude, 0.0)
         # No energy is truly negative, so the lowest shows how many digits the caller's A has.
         self.noise = noise or max(ROUNDING, -4 * self.gradient_energy.min(initial=0.0))
@@ -50,14 +50,9 @@ class Operator:
 
     def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
         """x += Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
-        potential = np.zeros(self.D.shape[1])
-        self.nodes.relax(self.node_inverse, potential, times(self.Dt, r), residual=False)
-        add_times(x, self.D, potential)
-
-
-def summed_magnitude(R: csr_array, magnitude: np.ndarray) -> np.ndarray:
-    """The diagonal of R·diag(magnitude)·Rᵀ."""
-    return times(with_data(R, R.data**2), magnitude)
+        potential = np.zeros(len(self.nodes) + 1)
+        self.nodes.relax(self.node_inverse, potential, self.gradient.divergence(r), residual=False)
+        self.gradient.add_to(x, potential)
 
 
 def _quotient(top: np.ndarray | float, bottom: np.ndarray, floor: np.ndarray | float) -> np.ndarray:

@@ -126,7 +126,7 @@ class Solver:
             b, x = (np.asarray(v / unit, dtype) for v in (b, x))
             size = norm(b)
             tolerance = max(rtol * size, atol / unit)
-            krylov, enter, leave = self._krylov(dtype)
+            krylov, enter, leave = self._krylov()
             x, status, norms = krylov.solve(
                 lambda x: enter(b - self.A @ leave(x) if x.any() else b.copy()),
                 enter(x),
@@ -140,9 +140,11 @@ class Solver:
             outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
         )
 
-    def _krylov(self, dtype: np.dtype) -> tuple[Krylov, Map, Map]:
+    def _krylov(self) -> tuple[Krylov, Map, Map]:
         """The iteration, and the maps into and out of the numbering that it works in."""
-        return Krylov(self.A.__matmul__, part_by_part(self.precondition)), np.asarray, np.asarray
+        real = self.A.dtype.kind != "c"
+        krylov = Krylov(self.A.__matmul__, part_by_part(self.precondition), hermitian=real)
+        return krylov, np.asarray, np.asarray
 
     def _describe(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
         return (

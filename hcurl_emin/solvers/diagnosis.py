@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hcurl_emin.algebra.products import squares_times
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.outcome import Outcome
 
@@ -39,8 +40,9 @@ def cause_of_failure(
 
 def _part_along_void_gradients(finest: Operator, b: np.ndarray) -> float:
     """The length of b's component along one null vector of A, a lower bound on every residual."""
-    degree = abs(finest.Dt.copy()).power(2).sum(axis=1)
-    potential = np.where(finest.void_nodes, finest.Dt @ b, 0) / np.where(degree > 0, degree, 1)
-    null_vector = finest.D @ potential
+    D, Dt = finest.gradient.D, finest.gradient.Dt
+    degree = squares_times(Dt, np.ones(len(b)))
+    potential = np.where(finest.void_nodes, Dt @ b, 0) / np.where(degree > 0, degree, 1)
+    null_vector = D @ potential
     length = np.linalg.norm(null_vector)
     return float(abs(np.vdot(null_vector, b)) / length) if length else 0.0

@@ -25,7 +25,7 @@ class Direct(Solver):
         """The nonzeros of the factors over those of A."""
         return self._factors.nonzeros / self.A.nnz
 
-    def _krylov(self, dtype: np.dtype) -> tuple[Krylov, Map, Map]:
+    def _krylov(self) -> tuple[Krylov, Map, Map]:
         if self.A.dtype.kind == "c":
-            return Krylov(self.A.__matmul__, self._factors), np.asarray, np.asarray
-        return super()._krylov(dtype)
+            return Krylov(self.A.__matmul__, self._factors, hermitian=False), np.asarray, np.asarray
+        return super()._krylov()

@@ -51,6 +51,7 @@ def emin_solver(
     cycle: CycleName = "V",
     max_levels: int = settings.MAX_LEVELS,
     max_coarse: int = settings.MAX_COARSE,
+    reinforce: bool = True,
     ordering: Literal["breadth_first", "given"] = "breadth_first",
     threads: int | None = None,
 ) -> Hierarchy:
@@ -80,6 +81,7 @@ def emin_solver(
         cycle: V or W.
         max_levels: the most levels.
         max_coarse: a level with at most this many edges is solved directly.
+        reinforce: add stronger smoothing if the cells are stretched and a trial solve is slow.
         ordering: renumber the mesh inside, or keep the caller's numbering.
         threads: by default NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the cores.
 
@@ -132,6 +134,7 @@ def emin_solver(
         nodal=inputs.nodal(nodal),
         energy=energy_matrix,
         coordinates=points,
+        tangents=inputs.tangents(coordinates) if reinforce else None,
         recipe=recipe,
         **cycling,
     )

@@ -32,7 +32,7 @@ def check_signs(A: csr_array, operator: Operator, callers_edges: np.ndarray) -> 
     nodes = np.flatnonzero(operator.gradient_energy > SUSPICIOUS_ENERGY)
     if not len(nodes):
         return
-    Dt = operator.Dt
+    Dt = operator.gradient.Dt
     Dt = csr_array((Dt.data, callers_edges.view(np.int32).take(Dt.indices), Dt.indptr), Dt.shape)
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
     over_rows(cheapest_signs, len(nodes), 500 * len(nodes), nodes, arrays(A), arrays(Dt), flips, energies)

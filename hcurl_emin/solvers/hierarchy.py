@@ -17,6 +17,7 @@ from hcurl_emin.solvers.gradient_checks import check_definite, check_signs
 from hcurl_emin.solvers.level import Level
 from hcurl_emin.solvers.method import Method, build_levels
 from hcurl_emin.solvers.numbering import Numbering
+from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.reuse import Reuse, reusing
 from hcurl_emin.solvers.system import System, prepare_system
 
@@ -33,9 +34,12 @@ class Hierarchy(Solver):
             check_definite(self._finest)
             check_signs(system.real_A, self._finest, numbering.edges)
             self._built = build_levels(self._finest, method)
+            self._cycle: Map = self._built.cycle
+            if method.tangents is not None:
+                self._cycle = reinforced(self._cycle, self._finest, method.tangents)
 
     def precondition(self, r: np.ndarray) -> np.ndarray:
-        return self._numbering.leave(self._built.cycle(self._numbering.enter(r)))
+        return self._numbering.leave(self._cycle(self._numbering.enter(r)))
 
     def update(self, A: Any, reuse: Reuse = "prolongators") -> "Hierarchy":
         """A hierarchy for another matrix on the same mesh, which saves part of the setup.
@@ -50,6 +54,11 @@ class Hierarchy(Solver):
         if not np.array_equal(system.nodes, self._system.nodes):
             raise ValueError("The new A has other Dirichlet edges; build a new hierarchy for it.")
         return Hierarchy(system, self._numbering, method, self.threads)
+
+    @property
+    def is_reinforced(self) -> bool:
+        """Whether stretched cells made patch relaxation and auxiliary spaces join the cycle."""
+        return self._cycle is not self._built.cycle
 
     @cached_property
     def levels(self) -> list[Level]:
@@ -78,7 +87,7 @@ class Hierarchy(Solver):
     def level_table(self) -> list[dict[str, Any]]:
         matrices = [self.A, *self._built.coarse_matrices]
         return [
-            {"edges": A.shape[0], "nodes": operator.D.shape[1], "nonzeros": A.nnz}
+            {"edges": A.shape[0], "nodes": len(operator.nodes), "nonzeros": A.nnz}
             for A, operator in zip(matrices, self._built.cycle.operators, strict=True)
         ]
 
@@ -87,15 +96,15 @@ class Hierarchy(Solver):
         coarsest = self._built.cycle.coarsest
         return bool(self._finest.void_nodes.any() or getattr(coarsest, "singular", False))
 
-    def _krylov(self, dtype: np.dtype) -> tuple[Krylov, Map, Map]:
+    def _krylov(self) -> tuple[Krylov, Map, Map]:
         enter, leave = self._numbering.enter, self._numbering.leave
 
         def complex_product(v: np.ndarray) -> np.ndarray:
             return enter(self.A @ leave(v))
 
-        real_product = part_by_part(self._finest.edges.__matmul__)
-        multiply = complex_product if self.A.dtype.kind == "c" else real_product
-        return Krylov(multiply, part_by_part(self._built.cycle), self._singular), enter, leave
+        real = self.A.dtype.kind != "c"
+        multiply = part_by_part(self._finest.edges.__matmul__) if real else complex_product
+        return Krylov(multiply, part_by_part(self._cycle), self._singular, real), enter, leave
 
     def _cause(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
         x, b_inside = self._numbering.enter(outcome.x), self._numbering.enter(b)

@@ -34,6 +34,11 @@ class Inputs:
         points = checks.checked_coordinates(coordinates, self.system.callers_D.shape[1])
         return np.pad(points[self.callers_nodes], [(0, 0), (0, 3 - points.shape[1])])
 
+    def tangents(self, coordinates: Any) -> np.ndarray | None:
+        if coordinates is None:
+            return None
+        return (self.system.callers_D @ np.asarray(coordinates, float)).take(self.numbering.edges, 0)
+
     def nodal(self, nodal: Any) -> Callable[[Operator], csr_array]:
         """The matrix that guides the nodal coarsening: the caller's, or else one from DᵀAD."""
         if nodal is None:

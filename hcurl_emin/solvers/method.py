@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.products import transpose
+from hcurl_emin.algebra.products import squares_times, transpose
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.coarsest import direct_solve
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.hiptmair import Smoother
-from hcurl_emin.multigrid.operator import Operator, summed_magnitude
+from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.transfer.grid import Grid, Transfer
 from hcurl_emin.transfer.prolongator import Recipe, coarse_coordinates
 
@@ -32,6 +32,7 @@ class Method:
     nodal: Callable[[Operator], csr_array] | None = None  # None if `transfer` needs none
     energy: Symmetric | None = None  # None for A
     coordinates: np.ndarray | None = None  # None if `transfer` needs none
+    tangents: np.ndarray | None = None  # D·coordinates, if the cycle may be reinforced
     recipe: Recipe | None = None  # None if the prolongators come from no minimization
     coarsest: Callable[[Operator], Any] = direct_solve
 
@@ -57,7 +58,7 @@ def build_levels(operator: Operator, method: Method) -> Levels:
             break
         energy = None if method.energy is None else Symmetric.of(grid.energy.galerkin(P, R))
         A = operator.edges.galerkin(P, R)
-        magnitude = summed_magnitude(R, operator.magnitude)
+        magnitude = squares_times(R, operator.magnitude)
         operator = Operator(Symmetric.of(A), transfer.D_coarse, magnitude, operator.noise)
         grid = _coarse_grid(grid, operators[-1], transfer.P_nodal, operator, energy)
 
@@ -78,8 +79,8 @@ def _grid(
     coordinates: np.ndarray | None,
 ) -> Grid:
     if energy is None:
-        return Grid(depth, operator.D, nodal, operator.edges, operator.edge_inverse, coordinates)
-    return Grid(depth, operator.D, nodal, energy, operator.inverse_of(energy.diagonal), coordinates)
+        return Grid(depth, operator.gradient, nodal, operator.edges, operator.edge_inverse, coordinates)
+    return Grid(depth, operator.gradient, nodal, energy, operator.inverse_of(energy.diagonal), coordinates)
 
 
 def _coarse_grid(fine: Grid, finer: Operator, P_nodal: csr_array, operator: Operator, energy: Symmetric | None) -> Grid:

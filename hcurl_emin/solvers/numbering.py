@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays
-from hcurl_emin.algebra.gradient import edge_ends
-from hcurl_emin.algebra.products import transpose
+from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
 from hcurl_emin.kernels.mesh_graph import breadth_first
 from hcurl_emin.solvers.system import System
@@ -55,7 +54,8 @@ def breadth_first_order(D: csr_array) -> Numbering:
     threads' blocks.
     """
     edge_count, node_count = D.shape
-    incident, ends = transpose(D), edge_ends(D).view(np.int32)
+    gradient = Gradient(D)
+    incident, ends = gradient.Dt, gradient.ends.view(np.int32)
     # A node of few edges lies on the rim, most likely in a corner.
     corner = np.diff(incident.indptr).argmin(keepdims=True) if node_count else np.arange(0)
     roots = np.concatenate([corner, np.arange(node_count)])

@@ -12,5 +12,6 @@ paper_solver = partial(
     coarsening="smoothed_aggregation",
     energy="auto",
     smoother="symmetric",
+    reinforce=False,
     ordering="given",
 )

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra.csr import as_csr, with_data
-from hcurl_emin.algebra.gradient import edge_ends
 from hcurl_emin.algebra.spectrum import jacobi_radius
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.solvers import settings
@@ -26,13 +25,13 @@ from hcurl_emin.validation import number
 def piecewise_constant_transfer(grid: Grid, *, drop_tol: float) -> Transfer:
     """A coarse edge interpolates, with ±1, to the fine edges between its two aggregates."""
     P_nodal, aggregates = plain_aggregation(grid, drop_tol=drop_tol)
-    coarse = coarse_mesh(grid.D, aggregates, P_nodal.shape[1])
-    tails, heads = np.append(aggregates, coarse.nodes)[edge_ends(grid.D)].T
+    coarse = coarse_mesh(grid.gradient, aggregates, P_nodal.shape[1])
+    tails, heads = np.append(aggregates, coarse.nodes)[grid.gradient.ends].T
     rows = np.flatnonzero(tails != heads)
     tails, heads = tails[rows], heads[rows]
     numbers = with_data(coarse.later, np.arange(coarse.later.nnz))
     columns = numbers[np.minimum(tails, heads), np.maximum(tails, heads)] if len(rows) else rows
-    values = np.sign(heads - tails) * np.abs(grid.D.data[grid.D.indptr[rows]])
+    values = np.sign(heads - tails) * grid.gradient.scale[rows]
     P = csr_array((values, (rows, columns)), shape=(grid.D.shape[0], numbers.nnz))
     return Transfer(as_csr(P), P_nodal, coarse.D, aggregates)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.gradient import edge_ends, gradient_from_ends
+from hcurl_emin.algebra.gradient import Gradient, gradient_from_ends
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class CoarseMesh:
         return _mesh_of(*np.concatenate([self.ends, pairs]).astype(np.int32).T, self.nodes)
 
 
-def coarse_mesh(D: csr_array, aggregates: np.ndarray, coarse_nodes: int) -> CoarseMesh:
+def coarse_mesh(fine: Gradient, aggregates: np.ndarray, coarse_nodes: int) -> CoarseMesh:
     """An edge for each entry of P̄ᵀDᵀDP̄ above the diagonal, where P̄ is piecewise constant."""
-    a, b = np.append(aggregates, coarse_nodes).astype(np.int32).take(edge_ends(D).view(np.int32)).T
+    a, b = np.append(aggregates, coarse_nodes).astype(np.int32).take(fine.ends.view(np.int32)).T
     between = np.flatnonzero(a != b)
     a, b = a[between], b[between]
     return _mesh_of(np.minimum(a, b), np.maximum(a, b), coarse_nodes)

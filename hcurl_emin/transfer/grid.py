@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
+from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.transfer.constraint import Constraint
 
@@ -12,11 +13,15 @@ from hcurl_emin.transfer.constraint import Constraint
 @dataclass(frozen=True)
 class Grid:
     depth: int  # 0 on the finest level
-    D: csr_array
+    gradient: Gradient
     nodal: csr_array | None  # the matrix that guides the nodal coarsening
     energy: Symmetric  # the matrix in which the energy of the edge prolongator is measured
     energy_inverse: np.ndarray  # of its diagonal; zero where that is only rounding
     coordinates: np.ndarray | None
+
+    @property
+    def D(self) -> csr_array:
+        return self.gradient.D
 
 
 @dataclass(frozen=True)

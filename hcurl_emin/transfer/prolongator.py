@@ -31,7 +31,7 @@ def edge_prolongator(grid: Grid, recipe: Recipe) -> Transfer:
     """Algorithm 3."""
     P_nodal, tentative = recipe.coarsen_nodes(grid)
     aggregates = recipe.piecewise_constant(P_nodal, tentative)
-    coarse = coarse_mesh(grid.D, aggregates, P_nodal.shape[1])
+    coarse = coarse_mesh(grid.gradient, aggregates, P_nodal.shape[1])
     constraint = commuting_constraint(grid.D, P_nodal, coarse, _pruning(grid, P_nodal, recipe))
     return minimized(grid, constraint, aggregates, recipe)
 

@@ -36,11 +36,8 @@ def sparse_aggregation(
 def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
     """Right angles make couplings vanish inside one material. Bridging these keeps aggregates large."""
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
-    strong = build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, arrays(A), floor)
-    if grid.depth == 0:
-        return strong
-    # A Galerkin matrix reaches further than the coarse mesh, and would coarsen too fast.
-    return strong.multiply(grid.D.T @ grid.D).tocsr()
+    arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
+    return build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, *arguments)
 
 
 def short_couplings(A: csr_array, points: np.ndarray) -> csr_array:

@@ -1,0 +1,91 @@
+"""Corrections from subspaces other than the coarse level, and their symmetric combination.
+
+A correction maps a residual to a change of x.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from hcurl_emin.algebra.csr import arrays, as_csr
+from hcurl_emin.algebra.products import squares_times, transpose
+from hcurl_emin.kernels.patches import patch_sweep
+from hcurl_emin.multigrid.cg import Map
+from hcurl_emin.multigrid.operator import Operator
+
+# Times the noise of A, this shift keeps a subspace's matrix definite where σ = 0.
+SHIFT = 100
+
+
+@dataclass(frozen=True)
+class ThereAndBack:
+    """The corrections one after another, and then all but the last in reverse."""
+
+    operator: Operator
+    corrections: Sequence[Map]
+
+    def __call__(self, b: np.ndarray) -> np.ndarray:
+        x = self.corrections[0](b)
+        for correct in [*self.corrections[1:], *self.corrections[-2::-1]]:
+            x += correct(b - self.operator.edges @ x)
+        return x
+
+
+class NodalSpace:
+    """One cycle of pyamg's classical multigrid on the range of P."""
+
+    def __init__(self, operator: Operator, P: csr_array) -> None:
+        self._P, self._R = P, transpose(P)
+        shift = SHIFT * operator.noise * squares_times(self._R, operator.magnitude)
+        self._matrix = as_csr(operator.edges.galerkin(P, self._R) + diags_array(shift))
+        self.nonzeros = sum(level.A.nnz for level in self._hierarchy.levels)
+
+    @cached_property
+    def _hierarchy(self) -> Any:
+        from pyamg import ruge_stuben_solver
+
+        strength, splitting = {"theta": 0.25, "norm": "min"}, {"second_pass": True}
+        return ruge_stuben_solver(self._matrix, ("classical", strength), ("RS", splitting))
+
+    def __call__(self, r: np.ndarray) -> np.ndarray:
+        return self._P @ self._hierarchy.aspreconditioner().matvec(self._R @ r)
+
+    def __getstate__(self) -> dict[str, Any]:  # pyamg's hierarchies cannot be pickled
+        return {name: value for name, value in vars(self).items() if name != "_hierarchy"}
+
+
+def auxiliary_spaces(operator: Operator, tangents: np.ndarray) -> list[NodalSpace]:
+    """Those of Hiptmair and Xu: the gradients, and each component of a nodal vector field."""
+    D = operator.gradient.D.copy()
+    spaces = [D[:, operator.node_inverse > 0]]
+    spaces += [diags_array(component / 2) @ abs(D).sign() for component in tangents.T]
+    used = [as_csr(P[:, abs(P).sum(axis=0) > 0]) for P in spaces]
+    return [NodalSpace(operator, P) for P in used if P.nnz]
+
+
+class Patches:
+    """The smoother of Arnold, Falk and Winther: all edges of a node at once, forward and back."""
+
+    def __init__(self, operator: Operator) -> None:
+        self._A, self._incident = operator.edges.tocsr(), operator.gradient.Dt
+        degrees, shift = np.diff(self._incident.indptr), SHIFT * operator.noise * operator.magnitude
+        self._offsets = np.append(0, np.cumsum(degrees.astype(np.int64) ** 2))
+        self._inverses = np.empty(self._offsets[-1])
+        for degree in np.unique(degrees):
+            nodes, local = np.flatnonzero(degrees == degree), np.arange(degree)
+            edges = self._incident.indices[self._incident.indptr[nodes, None] + local]
+            entries = self._A[edges.repeat(degree, 1).ravel(), np.tile(edges, degree).ravel()]
+            blocks = entries.reshape(-1, degree, degree)
+            blocks[:, local, local] += shift[edges]
+            places = self._offsets[nodes, None] + np.arange(degree**2)
+            self._inverses[places] = np.linalg.inv(blocks).reshape(places.shape)
+
+    def __call__(self, b: np.ndarray) -> np.ndarray:
+        x, r, nodes = np.zeros_like(b), b.copy(), np.arange(self._incident.shape[0])
+        patches = arrays(self._A), arrays(self._incident), self._offsets, self._inverses
+        patch_sweep(np.concatenate([nodes, nodes[::-1]]), *patches, x, r)
+        return x
