@@ -30,7 +30,7 @@ def default_threads() -> int:
         numba.threading_layer()  # raises until numba's threads are in use
         if numba.get_num_threads() < numba.config.NUMBA_NUM_THREADS:
             return numba.get_num_threads()
-    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"):
         with suppress(KeyError, ValueError):
             return max(1, int(os.environ[variable]))
     return min(numba.config.NUMBA_DEFAULT_NUM_THREADS, MOST_THREADS_BY_DEFAULT)

@@ -10,6 +10,8 @@ from scipy.sparse import csr_array
 from hcurl_emin.algebra.gradient import gradient_from_ends
 from hcurl_emin.fem.elements import ELEMENTS, Element
 
+MESHIO_KINDS = {"tri": "triangle", "quad": "quad", "tet": "tetra", "hex": "hexahedron"}
+
 
 @dataclass(frozen=True)
 class Block:

@@ -1,0 +1,1 @@
+"""The laboratory: settings, runs, stored rows, tables, plots and the command line."""

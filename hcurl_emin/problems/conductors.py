@@ -1,6 +1,7 @@
 """Look-alikes of the paper's two ALEGRA problems, whose matrices are not public.
 
 They follow its description: hexahedra, a thin winding conductor, and a jump of seven orders.
+`sigma` and `permeability` are the conductor's, and `background` is σ around it.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from hcurl_emin.fem.grid import tensor_grid
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
-from hcurl_emin.problems.memory import require_memory
+from hcurl_emin.memory import require_memory
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import number, positive, whole_number
 
@@ -21,7 +22,7 @@ def snake(
     *,
     edges: int = 44_000,
     wide: bool = False,
-    conductor: float = 1e3,
+    sigma: float = 1e3,
     background: float = 1e-4,
     permeability: float = 1.0,
 ) -> Problem:
@@ -37,13 +38,13 @@ def snake(
     turn = np.abs(x - np.where(run % 2, 0.125, 0.875)) < 0.025
     inside = along | (turn & (run >= 0) & (run < SNAKE_RUNS - 1))
     name = f"snake conductor (a look-alike) on {counts[0]} x {counts[1]} x 3 nodes"
-    return _two_materials(mesh, inside, conductor, background, permeability, name)
+    return _two_materials(mesh, inside, sigma, background, permeability, name)
 
 
 def coax(
     *,
     edges: int = 164_000,
-    conductor: float = 1e3,
+    sigma: float = 1e3,
     background: float = 1e-4,
     permeability: float = 1.0,
 ) -> Problem:
@@ -61,7 +62,7 @@ def coax(
     helix = (np.abs(radius - 0.27) < 0.05) & (phase < 0.3)
     inside = (radius < 0.1) | helix | (radius > 0.44)
     name = "coaxial cable with a helical conductor (a look-alike)"
-    return _two_materials(mesh, inside, conductor, background, permeability, name)
+    return _two_materials(mesh, inside, sigma, background, permeability, name)
 
 
 def _check_size(edges: int) -> None:
@@ -69,8 +70,8 @@ def _check_size(edges: int) -> None:
 
 
 def _two_materials(
-    mesh: Mesh, inside: np.ndarray, conductor: float, background: float, permeability: float, name: str
+    mesh: Mesh, inside: np.ndarray, sigma: float, background: float, permeability: float, name: str
 ) -> Problem:
-    sigma = np.where(inside, number("conductor", conductor), number("background", background))
+    conductivity = np.where(inside, number("sigma", sigma), number("background", background))
     reluctivity = np.where(inside, 1 / positive("permeability", permeability), 1.0)
-    return problem_from_mesh(mesh, sigma=sigma, reluctivity=reluctivity, description=name)
+    return problem_from_mesh(mesh, sigma=conductivity, reluctivity=reluctivity, description=name, random_b=True)

@@ -9,10 +9,9 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import entry_rows, only_entries
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
-from hcurl_emin.fem.mesh import Mesh
+from hcurl_emin.fem.mesh import MESHIO_KINDS, Mesh
 from hcurl_emin.problems.problem import Problem
 
-MESHIO_KINDS = {"tri": "triangle", "quad": "quad", "tet": "tetra", "hex": "hexahedron"}
 # Bytes that assembly, setup and solve take together, with some to spare.
 BYTES_PER_EDGE = {"tri": 700, "quad": 800, "tet": 1400, "hex": 2200}
 
@@ -25,6 +24,7 @@ def problem_from_mesh(
     dirichlet_edges: np.ndarray | None = None,
     b: np.ndarray | None = None,
     description: str = "",
+    random_b: bool = False,
 ) -> Problem:
     """Dirichlet edges keep only their diagonal in A, and D stays that of the whole mesh."""
     fixed = np.zeros(len(mesh.edges), np.bool_)
@@ -40,6 +40,7 @@ def problem_from_mesh(
         b=None if b is None else np.where(fixed, 0, b),
         coordinates=mesh.points,
         description=description,
+        random_b=random_b and bool(np.all(sigma != 0)),
         extras={
             "S": partial(assemble, 0.0),
             "mesh_nodal": lambda: nodal_matrix(mesh, sigma=np.abs(sigma), diffusion=reluctivity),

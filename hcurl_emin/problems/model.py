@@ -11,7 +11,7 @@ from hcurl_emin.fem.grid import distorted, grid
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.fem.refinement import grid_transfers
 from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
-from hcurl_emin.problems.memory import require_memory
+from hcurl_emin.memory import require_memory
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import choose, number, positive, whole_number
 
@@ -51,6 +51,7 @@ def model_problem(
         sigma=sigma,
         dirichlet_edges=cells.boundary_edges() if dirichlet else None,
         description=f"{mesh} mesh of {n} nodes a side, sigma {sigma:g}, {boundary} boundary",
+        random_b=True,
     )
     parent = "quad" if dimension == 2 else "hex"
     problem.extras["grid_nodal"] = lambda: nodal_matrix(shaped(parent), sigma=sigma)

@@ -23,5 +23,6 @@ class Problem:
     coordinates: np.ndarray | None = None
     nodal: csr_array | None = None
     description: str = ""
+    random_b: bool = False  # whether a missing b is random, as in the paper, or A times a random x
     extras: dict[str, Callable[[], Any]] = field(default_factory=dict)
     save_field: Callable[[np.ndarray, Path], None] | None = None

@@ -34,7 +34,7 @@ def cause_of_failure(
                 f"conductor, or circles a hole in a region of σ = 0. {CURE} "
                 "Otherwise A is indefinite."
             )
-        return "Rounding in this singular A allows no smaller residual: raise rtol."
+        return "A is singular to rounding, which allows no smaller residual: raise rtol, or raise a tiny σ."
     return None
 
 

@@ -62,7 +62,7 @@ def emin_solver(
         D: the discrete gradient, edges x nodes.
         nodal: a matrix like -Δ + σ that guides the coarsening, in place of DᵀAD.
         coordinates: nodes x dimension. They matter for stretched cells, and for `prune`.
-        S: the curl-curl part of A, or a function that returns it; only `energy` reads it.
+        S: the curl-curl part of A. Only `energy` reads it.
         nodal_prolongators: a pyamg hierarchy or a list of matrices, in place of `coarsening`.
         initial_prolongators: an earlier hierarchy or its P's, in place of `start`.
         omega: the damping of the Jacobi minimizer.

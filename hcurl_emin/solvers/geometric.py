@@ -31,7 +31,7 @@ def geometric_solver(
     if transfers is None:
         raise ValueError("The geometric solver needs nested meshes, which only problem=model has.")
     system = prepare_system(A, D)
-    free = _without_dirichlet(system, transfers() if callable(transfers) else transfers)
+    free = _without_dirichlet(system, transfers)
     cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     cycling["max_levels"] = min(max_levels, len(free) + 1)
     method = Method(transfer=partial(_at_depth, free), **cycling)

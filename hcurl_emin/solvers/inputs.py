@@ -58,11 +58,10 @@ class Inputs:
         return None if make is None else Symmetric.of(make(S, f"energy={name!r}"))
 
     def curl_curl(self, S: Any, needed_by: str) -> csr_array:
-        """S, which may be given as a function that assembles it."""
         if S is None:
             raise ValueError(f"{needed_by} needs S, the curl-curl part of A, and none was given.")
         size = self.system.A.shape[0]
-        S = checks.checked_square(S() if callable(S) else S, "S", size, "A has rows")
+        S = checks.checked_square(S, "S", size, "A has rows")
         return _reordered(real_counterpart(S), self.numbering.edges)
 
     def gauged_curl_curl(self, S: Any, needed_by: str) -> csr_array:

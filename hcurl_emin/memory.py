@@ -4,15 +4,17 @@ import math
 import os
 from pathlib import Path
 
+from hcurl_emin.validation import SettingError
+
 LIMIT_VARIABLE = "HCURL_EMIN_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_memory(needed: float, what: str) -> None:
-    """Raise ValueError if `what`, estimated at `needed` bytes, is more than the machine has."""
+    """Refuse if `what`, estimated at `needed` bytes, is more than the machine has."""
     limit = memory_limit()
     if needed > limit:
-        raise ValueError(
+        raise SettingError(
             f"{what} needs about {_gigabytes(needed)} of memory, and the limit is "
             f"{_gigabytes(limit)}. To try anyway, set {LIMIT_VARIABLE} to a larger number."
         )

@@ -1,0 +1,1 @@
+_target_: hcurl_emin.problems.mesh_file.mesh_file_problem

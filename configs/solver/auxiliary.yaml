@@ -1,0 +1,3 @@
+_target_: hcurl_emin.solvers.auxiliary.Auxiliary
+inputs:
+  coordinates: [coordinates]

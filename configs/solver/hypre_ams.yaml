@@ -1,0 +1,3 @@
+_target_: hcurl_emin.solvers.hypre_ams.HypreAms
+inputs:
+  coordinates: [coordinates]

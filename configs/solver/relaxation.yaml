@@ -1,0 +1,1 @@
+_target_: hcurl_emin.solvers.relaxation.relaxation_solver

@@ -1,0 +1,3 @@
+_target_: hcurl_emin.solvers.rsamg.rsamg_solver
+inputs:
+  nodal: [grid_nodal, nodal]

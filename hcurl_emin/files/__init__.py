@@ -1,0 +1,1 @@
+"""Readers of other programs' matrices and meshes. Formats are told by content."""

@@ -1,0 +1,39 @@
+"""The top-level keys of a run. The keys below `problem` and `solver` are their functions' arguments."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+
+# These go to the problem or the solver if it takes them. None leaves it its own default.
+PROBLEM_KEYS = ("mesh", "n", "sigma")
+SOLVER_KEYS = ("omega", "iterations", "drop_tol", "threads")
+
+
+@dataclass
+class Config:
+    problem: Any = field(default_factory=dict)
+    solver: Any = field(default_factory=dict)
+
+    mesh: str | None = None
+    n: int | None = None  # nodes a side
+    sigma: float | None = None
+    omega: float | None = None
+    iterations: int | None = None
+    drop_tol: float | None = None
+    threads: int | None = None
+
+    rtol: Any = 1e-8  # a number, "auto" for the paper's rule, or "paper" for its tables' tolerance
+    maxiter: int = 1000
+    rhs: str = "auto"  # the problem's own b if it has one; or "random"; or "product", A·x
+    seed: int = 0
+    repeat: int = 0  # tells apart runs that are otherwise the same
+
+    name: str = ""  # of the experiment
+    results_dir: str = "results"
+    force: bool = False  # run even if a sweep finds the row stored
+    save: Any = None  # paths for the solution: .npy, .txt, .mtx or .vtu
+
+
+def register_schema() -> None:
+    ConfigStore.instance().store(name="schema", node=Config)

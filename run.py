@@ -1,0 +1,4 @@
+from hcurl_emin.lab.cli import main
+
+if __name__ == "__main__":
+    main()
