@@ -4,6 +4,7 @@ import tempfile
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib import import_module
 from io import StringIO
+from itertools import product
 from pathlib import Path
 
 import meshio
@@ -97,23 +98,24 @@ def _with_exodus_sets(mesh: meshio.Mesh, path: Path) -> meshio.Mesh:
     with Dataset(path) as file:
         data = file.variables
 
-        def names(kind: str) -> list[str]:
-            numbers = [str(n) for n in data[f"{kind}_prop1"][:]] if f"{kind}_prop1" in data else []
-            if f"{kind}_names" not in data:
-                return numbers
-            given = chartostring(np.ma.filled(data[f"{kind}_names"][:], b""))
-            return [str(name) or number for name, number in zip(given, numbers, strict=False)]
+        def named(kind: str, holder: str) -> list[tuple[int, set[str]]]:
+            """The place of each set that is not empty, with its id and its name."""
+            ids = data[f"{kind}_prop1"][:] if f"{kind}_prop1" in data else []
+            table = data.get(f"{kind}_names")
+            texts = [""] * len(ids) if table is None else chartostring(np.ma.filled(table[:], b""))
+            pairs = enumerate(zip(texts, ids, strict=True), 1)
+            return [(k, set(map(str, pair)) - {""}) for k, pair in pairs if f"{holder}{k}" in data]
 
         sizes = [len(block) for block in mesh.cells]
-        filled = [name for k, name in enumerate(names("eb"), 1) if f"connect{k}" in data]
-        for place, name in enumerate(filled):
-            mesh.cell_sets[name] = [np.arange(size * (k == place)) for k, size in enumerate(sizes)]
-        for k, name in enumerate(names("ss"), 1):
-            if f"elem_ss{k}" in data:
-                cells, sides = (np.asarray(data[f"{part}_ss{k}"][:]) - 1 for part in ("elem", "side"))
-                for place, start in enumerate(np.cumsum([0, *sizes[:-1]])):
-                    own = (cells >= start) & (cells < start + sizes[place])
-                    _add_sides(mesh, name, place, cells[own] - start, sides[own], _EXODUS_SIDES)
+        for place, (_, names) in enumerate(named("eb", "connect")):
+            whole = [np.arange(size * (k == place)) for k, size in enumerate(sizes)]
+            mesh.cell_sets |= dict.fromkeys(sorted(names, reverse=True), whole)
+        for k, names in named("ss", "elem_ss"):
+            cells, sides = (np.asarray(data[f"{part}_ss{k}"][:]) - 1 for part in ("elem", "side"))
+            for name, place in product(sorted(names, reverse=True), range(len(sizes))):
+                rows = cells - sum(sizes[:place])
+                own = (rows >= 0) & (rows < sizes[place])
+                _add_sides(mesh, name, place, rows[own], sides[own], _EXODUS_SIDES)
     return mesh
 
 

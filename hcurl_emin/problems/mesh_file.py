@@ -96,7 +96,11 @@ def _source(named: NamedMesh, region: str, density: list[float]) -> np.ndarray:
 
 def _description(path: Path, named: NamedMesh) -> str:
     def listed(sets: Mapping[str, np.ndarray]) -> str:
-        return ", ".join(f"{name} ({len(members):,})" for name, members in sets.items()) or "none"
+        aliases: dict[bytes, list[str]] = {}
+        for name, members in sets.items():
+            aliases.setdefault(members.tobytes(), []).append(name)
+        parts = [f"{' = '.join(names)} ({len(sets[names[0]]):,})" for names in aliases.values()]
+        return ", ".join(parts) or "none"
 
     cells = " and ".join(f"{len(nodes):,} {kind}" for kind, nodes in named.mesh.cells.items())
     return "\n".join(
