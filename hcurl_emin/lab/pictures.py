@@ -80,8 +80,8 @@ class MethodPictures:
             arrows = 0.9 * spacing * field[shown] / lengths.max()
             axes.quiver(*self._mesh.centroids()[shown].T, *arrows.T, pivot="middle", scale=1, scale_units="xy", width=0.005)
             self._draw_graph(axes, ends[None], "tab:blue")
-            middle = self._centres[ends].mean(axis=0)
-            axes.set(xlim=middle[0] + 5 * spacing * np.array([-1, 1]), ylim=middle[1] + 5 * spacing * np.array([-1, 1]))
+            middle, window = self._centres[ends].mean(axis=0), 3.6 * spacing * np.array([-1, 1])
+            axes.set(xlim=middle[0] + window, ylim=middle[1] + window)
         return figure
 
     def _draw_mesh(self, axes: Axes, title: str) -> None:

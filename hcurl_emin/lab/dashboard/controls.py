@@ -3,6 +3,7 @@
 import altair as alt
 
 from hcurl_emin.lab.dashboard.data import METRICS, Runs, Setting
+from hcurl_emin.lab.results import RUN_SETTINGS
 
 ALL = -1
 MOST_COLOURS = 10
@@ -12,7 +13,7 @@ def menus(runs: Runs) -> list[alt.Parameter]:
     settings = runs.settings
     few = [s for s in settings if len(s.values) <= MOST_COLOURS] or settings
     preferred = [s for name in ("solver", "folder", "experiment", "problem", "mesh") for s in few if s.name == name]
-    by_size = sorted(settings, key=lambda s: (not s.numeric, -len(s.values)))
+    by_size = sorted(settings, key=lambda s: (s.name in RUN_SETTINGS, not s.numeric, -len(s.values)))
     metric = alt.binding_select(options=list(METRICS), labels=list(METRICS.values()), name="Metric")
     return [
         alt.param("metric", value="cg_iterations", bind=metric),

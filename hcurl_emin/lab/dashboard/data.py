@@ -51,11 +51,9 @@ def chart_data(runs: pd.DataFrame) -> Runs:
         values = list(dict.fromkeys(texts[(runs[name] if numeric else texts).sort_values().index]))
         table[f"s{k}"], table[f"r{k}"] = texts, texts.map({value: rank for rank, value in enumerate(values)})
         settings.append(Setting(name, f"s{k}", values, numeric))
+    table["cost"] = 1e6 * table["total_seconds"] / table["edges"]
     table["run"] = range(len(table))
-    table["label"] = [
-        " ".join(f"{s.name}={row[s.field]}" for s in settings if row[s.field] != NOT_SET)
-        for row in table.to_dict("records")
-    ]
+    table["label"] = _labels(runs)
     table["message"] = runs["message"].fillna("")
     table["residuals"] = [
         [float(f"{r:.3g}") if r else None for r in history] if isinstance(history, list) else []
@@ -64,6 +62,20 @@ def chart_data(runs: pd.DataFrame) -> Runs:
     return Runs(json.loads(table.to_json(orient="records", double_precision=15)), settings)
 
 
+def _labels(runs: pd.DataFrame) -> pd.Series:
+    """A run is named by its sweep, and by what varies within that sweep."""
+    sweeps = [name for name in ("folder", "experiment") if name in runs and runs[name].nunique() > 1]
+    labels = pd.Series("", runs.index)
+    for _, sweep in runs.groupby(sweeps, dropna=False) if sweeps else [(None, runs)]:
+        names = varying_settings(sweep) or ["problem", "solver", "mesh", "n", "sigma"]
+        title = " ".join(filter(None, map(cell_text, sweep[sweeps].iloc[0])))
+        labels[sweep.index] = [
+            " ".join([f"{title}:"] * bool(title) + [f"{n}={_exact_text(v)}" for n, v in row.items() if cell_text(v)])
+            for row in sweep[names].to_dict("records")
+        ]
+    return labels
+
+
 def _exact_text(value: Any) -> str:
     """Rounding must not merge two values of a sweep."""
-    return f"{value:.10g}" if isinstance(value, float) and pd.notna(value) else cell_text(value)
+    return f"{value:.10g}" if type(value) in (int, float) and pd.notna(value) else cell_text(value)

@@ -34,7 +34,9 @@ class Dashboard:
         if runs.empty:
             raise ValueError("There are no runs to show.")
         data = chart_data(runs)
-        self.specification = dashboard_chart(data).to_dict(validate=False) | {"datasets": {"runs": data.rows}}
+        self.specification = dashboard_chart(data).to_dict(validate=False)
+        # Added here, since Altair would check each row and refuse more than 5,000.
+        self.specification.setdefault("datasets", {})["runs"] = data.rows
 
     def html(self) -> str:
         versions = {"vega_version": alt.VEGA_VERSION, "vegaembed_version": alt.VEGAEMBED_VERSION}
@@ -47,7 +49,7 @@ class Dashboard:
             json_kwds={"cls": _InsideScript},
             **versions,  # type: ignore[arg-type]
         )
-        return page.replace("</head>", _HEAD + "</head>", 1)
+        return page.replace("<head>", '<head>\n<meta charset="utf-8">\n' + _HEAD, 1)
 
     def save(self, path: str | PathLike[str]) -> None:
         Path(path).parent.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 
 from hcurl_emin.lab.dashboard.controls import filter_expression, menus
-from hcurl_emin.lab.dashboard.data import METRICS, Runs, Setting
+from hcurl_emin.lab.dashboard.data import METRICS, NOT_SET, Runs, Setting
 
 WIDTH, HEIGHT, PANELS_IN_A_ROW = 300, 200, 4
 MOST_HISTORIES, ROWS_ON_A_PAGE, ROW_HEIGHT = 60, 15, 20
@@ -18,7 +18,7 @@ BOXES = ("box_iterations", "box_time", "box_cost")
 CLICKS = tuple(f"click{name[3:]}" for name in BOXES)
 SELECTED: Any = {"and": [{"param": name} for name in BOXES + CLICKS]}
 CONVERGED = "datum.status == 'converged'"
-METRIC_TITLE = alt.expr(f"{json.dumps(METRICS)}[metric]")
+METRIC_NAME = f"{json.dumps(METRICS)}[metric]"
 TOOLTIP = [
     alt.Tooltip("label:N", title="run"),
     alt.Tooltip("status:N"),
@@ -81,15 +81,13 @@ def _counts(base: alt.Chart, chosen: alt.Chart) -> alt.LayerChart:
 
 def _scatter(base: alt.Chart, place: int, x: str, y: str, title: str, size: int) -> alt.LayerChart:
     titles = METRICS | {"edges": "edges", "cost": "setup + solve per edge, µs"}
-    base = base.transform_calculate(cost="1e6 * datum.total_seconds / datum.edges")
     base = base.transform_filter(f"datum.{x} > 0 && datum.{y} > 0")
     on_log = alt.Scale(type="log", padding=14, nice=False)
     axes = (
         alt.X(f"{x}:Q", title=titles[x], scale=on_log, axis=alt.Axis(format="~s" if x == "edges" else ".3~r", tickCount=5)),
         alt.Y(f"{y}:Q", title=titles[y], scale=on_log, axis=alt.Axis(format=".3~r", tickCount=6)),
     )
-    # Only the first box spans two axes: the other views lack the calculated cost.
-    box = alt.selection_interval(BOXES[place], encodings=["x"] if y == "cost" else ["x", "y"])
+    box = alt.selection_interval(BOXES[place])
     click = alt.selection_point(CLICKS[place], fields=["run"])
     opacity: Any = {"condition": {"test": SELECTED, "value": 0.8}, "value": 0.12}
     points = base.mark_circle(size=size).encode(*axes, _colour(), opacity=opacity, tooltip=TOOLTIP)
@@ -116,6 +114,7 @@ def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.
     crowded = sum(len(value) + 2 for value in setting.values) * 6 > width
     axis = alt.Axis(labelAngle=-40 if crowded else 0, labelOverlap=len(setting.values) > 14)
     x, y = alt.X(f"{setting.field}:O", sort=order, title=None, axis=axis), alt.Y("value:Q", title=None, axis=alt.Axis(format=".3~g"))
+    chosen = chosen.transform_filter(f"datum.{setting.field} != '{NOT_SET}'")
     valid = chosen.transform_filter("isValid(datum.value)")
     medians = valid.transform_aggregate(
         value="median(value)", groupby=[setting.field, f"r{setting.field[1:]}", "group", "group_rank"]
@@ -124,14 +123,17 @@ def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.
         value="metric == 'cg_iterations' ? datum.paper_iterations : "
         "metric == 'operator_complexity' ? datum.paper_complexity : null"
     ).transform_filter("isValid(datum.value)")
+    paper = paper.transform_aggregate(value="median(value)", groupby=[setting.field, f"r{setting.field[1:]}"])
     layers = [
         _diamonds(paper).encode(x, y),
         valid.mark_circle(size=size * 0.6, opacity=0.5).encode(x, y, _colour(), tooltip=TOOLTIP),
         _rings(valid, size // 2).encode(x, y, tooltip=TOOLTIP),
     ]
-    if setting.numeric:
+    if not setting.numeric:
+        layers.append(medians.mark_tick(thickness=2.5, size=16, opacity=1).encode(x, y, _colour()))
+    else:
         layers.append(medians.mark_line(strokeWidth=2).encode(x, y, _colour()))
-    title = alt.Title(f"Against {setting.name}", subtitle=METRIC_TITLE)
+    title = alt.Title(alt.expr(f"{METRIC_NAME} + {json.dumps(' against ' + setting.name)}"), limit=width + 40)
     return alt.layer(*layers).properties(width=width, height=HEIGHT - 40, title=title)
 
 
@@ -160,11 +162,11 @@ def _heat_map(chosen: alt.Chart, runs: Runs) -> alt.LayerChart:
     shades = alt.Scale(range=["#eef4fb", "#6ba3d6"], interpolate="rgb")
     numbers = cells.transform_filter("datum.columns <= 12 && datum.rows <= 16").mark_text(fontSize=11)
     names = json.dumps([setting.name for setting in runs.settings])
-    subtitle = alt.expr(f"'median, with ' + {names}[across] + ' across and ' + {names}[down] + ' down; * a run missed'")
+    title = alt.expr(f"{METRIC_NAME} + ': ' + {names}[across] + ' across, ' + {names}[down] + ' down'")
     return alt.layer(
         cells.mark_rect(stroke="white").encode(fill=alt.Fill("value:Q", scale=shades, legend=None)),
         numbers.encode(text="text:N", color=alt.when("datum.missed > 0").then(alt.value(RED)).otherwise(alt.value("black"))),
-    ).properties(width=int(1.45 * WIDTH), height=HEIGHT + 30, title=alt.Title(METRIC_TITLE, subtitle=subtitle))
+    ).properties(width=int(1.45 * WIDTH), height=HEIGHT + 30, title=alt.Title(title, subtitle="the median; * if a run did not converge"))
 
 
 def _histories(chosen: alt.Chart) -> alt.Chart:
