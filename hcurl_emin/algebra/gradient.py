@@ -28,6 +28,12 @@ class Gradient:
         """x += Dφ, where `potential` is φ followed by the ground's zero."""
         over_rows(mesh_graph.add_gradient, len(x), len(x), self.ends, self.scale, potential, x)
 
+    def uneven_nodes(self, values: np.ndarray, ratio: float) -> np.ndarray:
+        """The nodes at which the values on the edges differ by more than this factor."""
+        largest, smallest = np.zeros(self.D.shape[1] + 1), np.full(self.D.shape[1] + 1, np.inf)
+        mesh_graph.extremes_at_nodes(self.ends, values, smallest, largest)
+        return np.flatnonzero(largest[:-1] > ratio * smallest[:-1])
+
 
 def gradient_from_ends(ends: np.ndarray, nodes: int) -> csr_array:
     columns = ends.astype(np.int32).ravel()

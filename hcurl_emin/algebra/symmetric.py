@@ -1,6 +1,7 @@
 """A symmetric matrix stored as one triangle, with the operations that multigrid needs of it."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -50,6 +51,15 @@ class Symmetric:
         indptr, indices, data = self._upper
         U = csr_array((data, indices.view(np.int32), indptr.view(np.int32)), (len(self),) * 2)
         return as_csr(U + U.T + diags_array(self.diagonal))
+
+    def __abs__(self) -> "Symmetric":
+        result = copy(self)
+        result._upper = *self._upper[:2], np.abs(self._upper[2])
+        return result
+
+    @property
+    def nonzeros(self) -> int:
+        return 2 * len(self._upper[2]) + len(self)
 
     def __len__(self) -> int:
         return len(self.diagonal)

@@ -23,6 +23,14 @@ def add_gradient(start: int, stop: int, ends: Array, scale: Array, potential: Ar
 
 
 @kernel
+def extremes_at_nodes(ends: Array, values: Array, smallest: Array, largest: Array) -> None:
+    for edge in span(0, len(values)):
+        for node in ends[edge, 0], ends[edge, 1]:
+            smallest[node] = min(smallest[node], values[edge])
+            largest[node] = max(largest[node], values[edge])
+
+
+@kernel
 def breadth_first(
     incident: Csr, ends: Array, roots: Array, node_rank: Array, nodes: Array, edges: Array
 ) -> int:

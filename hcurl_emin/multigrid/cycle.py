@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +12,28 @@ from hcurl_emin.multigrid.cg import Map
 from hcurl_emin.multigrid.hiptmair import Smoother
 from hcurl_emin.multigrid.operator import Operator
 
+# A second visit to a level may cost this share of the work on the finest.
+CHEAP_SHARE = 0.06
+# Calling the kernels for a level takes as long as this many of its nonzeros.
+OVERHEAD_NONZEROS = 30_000
+
+
+def v_cycle(nonzeros: Sequence[int]) -> list[int]:
+    return [1] * len(nonzeros)
+
+
+def w_cycle(nonzeros: Sequence[int]) -> list[int]:
+    return [2] * len(nonzeros)
+
+
+def cheap_w_cycle(nonzeros: Sequence[int]) -> list[int]:
+    """Two visits to the levels on which they cost little, and one to the others."""
+    visits = [1]
+    for depth in range(1, len(nonzeros)):
+        cost = prod(visits) * sum(count + OVERHEAD_NONZEROS for count in nonzeros[depth:])
+        visits.append(2 if cost <= CHEAP_SHARE * nonzeros[0] + 3 * OVERHEAD_NONZEROS else 1)
+    return visits
+
 
 @dataclass(frozen=True)
 class Cycle:
@@ -18,7 +41,7 @@ class Cycle:
     transfers: Sequence[tuple[csr_array, csr_array]]  # P and its transpose
     smoother: Smoother
     coarsest: Map
-    visits: int  # to the next level: 1 makes a V, 2 a W
+    visits: Sequence[int]  # to each level, for each visit to the one above
 
     def __call__(self, b: np.ndarray, depth: int = 0) -> np.ndarray:
         if depth == len(self.transfers):
@@ -31,6 +54,6 @@ class Cycle:
 
     def _coarse_solve(self, b: np.ndarray, depth: int) -> np.ndarray:
         x = self(b, depth)
-        for _ in range(self.visits - 1 if depth < len(self.transfers) else 0):
+        for _ in range(self.visits[depth] - 1 if depth < len(self.transfers) else 0):
             x += self(b - self.operators[depth].edges @ x, depth)
         return x

@@ -1,5 +1,7 @@
 """One level's matrix, ready for relaxation on its edges and on its gradients."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -9,6 +11,12 @@ from hcurl_emin.algebra.symmetric import Symmetric
 
 # Energies below this share of the terms that were summed to get them are rounding.
 ROUNDING = 1e-14
+# Around a node of one material and well-shaped cells, the edges' energies differ by less than this.
+ROUGH_RATIO = 30.0
+# Where a gradient has this share of its edges' energies, mass dominates and μ does not matter.
+MASS_DOMINATED = 0.2
+# Fewer rough nodes than this share are stray slivers, which CG deals with by itself.
+FEW_NODES = 0.002
 
 
 class Operator:
@@ -37,6 +45,13 @@ class Operator:
     @property
     def void_nodes(self) -> np.ndarray:
         return (self.node_inverse == 0) & (self.node_magnitude > 0)
+
+    @cached_property
+    def rough_nodes(self) -> np.ndarray:
+        """Those at a jump in μ, or in badly shaped cells."""
+        nodes = self.gradient.uneven_nodes(self.edges.diagonal * self.gradient.scale**2, ROUGH_RATIO)
+        nodes = nodes[self.gradient_energy[nodes] < MASS_DOMINATED]
+        return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
 
     def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:
         """The inverse of a diagonal on the edges; zero where that is only rounding."""

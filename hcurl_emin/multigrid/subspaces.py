@@ -70,8 +70,8 @@ def auxiliary_spaces(operator: Operator, tangents: np.ndarray) -> list[NodalSpac
 class Patches:
     """The smoother of Arnold, Falk and Winther: all edges of a node at once, forward and back."""
 
-    def __init__(self, operator: Operator) -> None:
-        self._A, self._incident = operator.edges.tocsr(), operator.gradient.Dt
+    def __init__(self, operator: Operator, nodes: np.ndarray) -> None:
+        self._A, self._incident = operator.edges.tocsr(), operator.gradient.Dt[nodes]
         degrees, shift = np.diff(self._incident.indptr), SHIFT * operator.noise * operator.magnitude
         self._offsets = np.append(0, np.cumsum(degrees.astype(np.int64) ** 2))
         self._inverses = np.empty(self._offsets[-1])

@@ -11,6 +11,7 @@ from hcurl_emin.solvers.method import Method
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 from hcurl_emin.solvers.settings import CycleName, SmootherName
 from hcurl_emin.validation import choose, number, whole_number
+from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.system import prepare_system
 from hcurl_emin.transfer import minimization
 from hcurl_emin.transfer.sparse_aggregation import sparse_aggregation
@@ -48,7 +49,7 @@ def emin_solver(
     energy: Literal["A", "S", "gauged", "auto"] = "A",
     smoother: SmootherName = "split",
     sweeps: int = 1,
-    cycle: CycleName = "V",
+    cycle: CycleName = "cheap_W",
     max_levels: int = settings.MAX_LEVELS,
     max_coarse: int = settings.MAX_COARSE,
     reinforce: bool = True,
@@ -78,10 +79,10 @@ def emin_solver(
         energy: the matrix that measures it. "gauged" is S + D W Dᵀ; "auto" is S if given, else A.
         smoother: the paper's symmetric Hiptmair sweep on each side, or half of one.
         sweeps: of the smoother, before and after the coarse correction.
-        cycle: V or W.
+        cycle: V, W, or a W on only those levels where it costs little.
         max_levels: the most levels.
         max_coarse: a level with at most this many edges is solved directly.
-        reinforce: add stronger smoothing if the cells are stretched and a trial solve is slow.
+        reinforce: add stronger smoothing if μ jumps or cells are stretched, and a trial solve is slow.
         ordering: renumber the mesh inside, or keep the caller's numbering.
         threads: by default NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the cores.
 
@@ -134,7 +135,7 @@ def emin_solver(
         nodal=inputs.nodal(nodal),
         energy=energy_matrix,
         coordinates=points,
-        tangents=inputs.tangents(coordinates) if reinforce else None,
+        reinforce=partial(reinforced, tangents=inputs.tangents(coordinates)) if reinforce else None,
         recipe=recipe,
         **cycling,
     )

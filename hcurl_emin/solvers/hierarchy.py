@@ -17,7 +17,6 @@ from hcurl_emin.solvers.gradient_checks import check_definite, check_signs
 from hcurl_emin.solvers.level import Level
 from hcurl_emin.solvers.method import Method, build_levels
 from hcurl_emin.solvers.numbering import Numbering
-from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.reuse import Reuse, reusing
 from hcurl_emin.solvers.system import System, prepare_system
 
@@ -35,8 +34,8 @@ class Hierarchy(Solver):
             check_signs(system.real_A, self._finest, numbering.edges)
             self._built = build_levels(self._finest, method)
             self._cycle: Map = self._built.cycle
-            if method.tangents is not None:
-                self._cycle = reinforced(self._cycle, self._finest, method.tangents)
+            if method.reinforce and self._built.transfers:
+                self._cycle = method.reinforce(self._built.cycle)
 
     def precondition(self, r: np.ndarray) -> np.ndarray:
         return self._numbering.leave(self._cycle(self._numbering.enter(r)))
@@ -57,7 +56,7 @@ class Hierarchy(Solver):
 
     @property
     def is_reinforced(self) -> bool:
-        """Whether stretched cells made patch relaxation and auxiliary spaces join the cycle."""
+        """Whether a slow trial solve made stronger smoothing join the cycle."""
         return self._cycle is not self._built.cycle
 
     @cached_property

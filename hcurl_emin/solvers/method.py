@@ -1,6 +1,6 @@
 """What tells one multigrid method from another, and the loop that builds the levels of any."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.products import squares_times, transpose
 from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.multigrid.cg import Map
 from hcurl_emin.multigrid.coarsest import direct_solve
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.hiptmair import Smoother
@@ -26,13 +27,13 @@ class Method:
 
     transfer: Callable[[Grid], Transfer] | None  # None for a method of one level
     smoother: Smoother
-    visits: int
+    visits: Callable[[Sequence[int]], list[int]]  # from the nonzeros of each level
     max_levels: int
     max_coarse: int
     nodal: Callable[[Operator], csr_array] | None = None  # None if `transfer` needs none
     energy: Symmetric | None = None  # None for A
     coordinates: np.ndarray | None = None  # None if `transfer` needs none
-    tangents: np.ndarray | None = None  # D·coordinates, if the cycle may be reinforced
+    reinforce: Callable[[Cycle], Map] | None = None
     recipe: Recipe | None = None  # None if the prolongators come from no minimization
     coarsest: Callable[[Operator], Any] = direct_solve
 
@@ -47,7 +48,7 @@ class Levels:
 
 def build_levels(operator: Operator, method: Method) -> Levels:
     nodal = method.nodal(operator) if method.nodal else None
-    grid = _grid(0, operator, nodal, method.energy, method.coordinates)
+    grid = _grid(0, operator, nodal, method.energy, method.coordinates, len(operator.rough_nodes) > 0)
     operators, transfers, pairs, matrices, energies = [operator], [], [], [], []
     while method.transfer and len(operators) < method.max_levels:
         if len(operator.edges) <= method.max_coarse or grid.D.nnz == 0:
@@ -67,7 +68,8 @@ def build_levels(operator: Operator, method: Method) -> Levels:
         pairs.append((P, R))
         matrices.append(A)
         energies.append(float(grid.energy.diagonal.sum()) / 2)
-    cycle = Cycle(operators, pairs, method.smoother, method.coarsest(operator), method.visits)
+    visits = method.visits([each.edges.nonzeros for each in operators])
+    cycle = Cycle(operators, pairs, method.smoother, method.coarsest(operator), visits)
     return Levels(cycle, transfers, matrices, energies)
 
 
@@ -77,10 +79,11 @@ def _grid(
     nodal: csr_array | None,
     energy: Symmetric | None,
     coordinates: np.ndarray | None,
+    rough: bool,
 ) -> Grid:
-    if energy is None:
-        return Grid(depth, operator.gradient, nodal, operator.edges, operator.edge_inverse, coordinates)
-    return Grid(depth, operator.gradient, nodal, energy, operator.inverse_of(energy.diagonal), coordinates)
+    inverse = operator.edge_inverse if energy is None else operator.inverse_of(energy.diagonal)
+    energy = operator.edges if energy is None else energy
+    return Grid(depth, operator.gradient, nodal, energy, inverse, coordinates, rough)
 
 
 def _coarse_grid(fine: Grid, finer: Operator, P_nodal: csr_array, operator: Operator, energy: Symmetric | None) -> Grid:
@@ -91,4 +94,4 @@ def _coarse_grid(fine: Grid, finer: Operator, P_nodal: csr_array, operator: Oper
         nodal = Symmetric.of(nodal).galerkin(P_nodal, transpose(P_nodal))
     if points is not None:
         points = coarse_coordinates(P_nodal, points)
-    return _grid(fine.depth + 1, operator, nodal, energy, points)
+    return _grid(fine.depth + 1, operator, nodal, energy, points, fine.rough)

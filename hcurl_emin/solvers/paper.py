@@ -12,6 +12,7 @@ paper_solver = partial(
     coarsening="smoothed_aggregation",
     energy="auto",
     smoother="symmetric",
+    cycle="V",
     reinforce=False,
     ordering="given",
 )

@@ -1,12 +1,13 @@
-"""Help for the cycle on stretched cells that do not line up.
+"""Help for the cycle where μ jumps, and on stretched cells that do not line up.
 
-Semi-coarsening suffices for stretched boxes. Stretched simplices have fields of little energy that
-are neither one edge nor a gradient nor smooth, so that neither smoother nor coarse level sees them.
+There some fields of little energy are neither one edge nor a gradient nor smooth, so that neither
+the smoother nor the coarse level sees them.
 """
 
 import numpy as np
 
 from hcurl_emin.multigrid.cg import Krylov, Map, norm
+from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import Patches, ThereAndBack, auxiliary_spaces
 
@@ -16,20 +17,23 @@ STRETCHED_SHARE, STRETCHED_RATIO = 0.02, 6.0
 TRIAL_RTOL, TRIAL_ITERATIONS = 1e-7, 17
 
 
-def reinforced(cycle: Map, operator: Operator, tangents: np.ndarray) -> Map:
-    """The cycle itself, unless the mesh is stretched and a trial solve is slow."""
-    if not _is_stretched(operator, tangents) or _is_fast(cycle, operator):
+def reinforced(cycle: Cycle, *, tangents: np.ndarray | None) -> Map:
+    """The cycle itself, unless there is cause for doubt and a trial solve is slow."""
+    operator = cycle.operators[0]
+    stretched = tangents is not None and _is_stretched(operator, tangents)
+    if not (stretched or len(operator.rough_nodes)) or _is_fast(cycle, operator):
         return cycle
-    return ThereAndBack(operator, [Patches(operator), *auxiliary_spaces(operator, tangents), cycle])
+    if tangents is None or not stretched:
+        return ThereAndBack(operator, [Patches(operator, operator.rough_nodes), cycle])
+    patches = Patches(operator, np.arange(len(operator.nodes)))
+    return ThereAndBack(operator, [patches, *auxiliary_spaces(operator, tangents), cycle])
 
 
 def _is_stretched(operator: Operator, tangents: np.ndarray) -> bool:
-    Dt = operator.gradient.Dt
-    if not Dt.nnz:
-        return False
-    lengths = np.sqrt(np.einsum("ij,ij->i", tangents, tangents)).take(Dt.indices) / np.abs(Dt.data)
-    longest, shortest = (f.reduceat(lengths, Dt.indptr[:-1]) for f in (np.maximum, np.minimum))
-    return bool(np.mean(longest > STRETCHED_RATIO * shortest) > STRETCHED_SHARE)
+    scale = operator.gradient.scale
+    lengths = np.sqrt(np.einsum("ij,ij->i", tangents, tangents)) / np.where(scale > 0, scale, 1)
+    uneven = operator.gradient.uneven_nodes(lengths, STRETCHED_RATIO)
+    return len(uneven) > STRETCHED_SHARE * len(operator.nodes)
 
 
 def _is_fast(cycle: Map, operator: Operator) -> bool:

@@ -3,11 +3,12 @@
 from typing import Any, Literal
 
 from hcurl_emin.algebra.threads import default_threads
+from hcurl_emin.multigrid.cycle import cheap_w_cycle, v_cycle, w_cycle
 from hcurl_emin.multigrid.hiptmair import SplitHiptmair, SymmetricHiptmair
 from hcurl_emin.validation import choose, whole_number
 
 SmootherName = Literal["symmetric", "split"]
-CycleName = Literal["V", "W"]
+CycleName = Literal["V", "W", "cheap_W"]
 
 MAX_LEVELS = 20
 MAX_COARSE = 500
@@ -24,7 +25,7 @@ def cycling(
     smoothers = {"symmetric": SymmetricHiptmair, "split": SplitHiptmair}
     return {
         "smoother": choose("smoother", smoother, smoothers)(whole_number("sweeps", sweeps, 1)),
-        "visits": choose("cycle", cycle, {"V": 1, "W": 2}),
+        "visits": choose("cycle", cycle, {"V": v_cycle, "W": w_cycle, "cheap_W": cheap_w_cycle}),
         "max_levels": whole_number("max_levels", max_levels, 1),
         "max_coarse": whole_number("max_coarse", max_coarse, 1),
     }

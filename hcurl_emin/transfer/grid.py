@@ -18,6 +18,7 @@ class Grid:
     energy: Symmetric  # the matrix in which the energy of the edge prolongator is measured
     energy_inverse: np.ndarray  # of its diagonal; zero where that is only rounding
     coordinates: np.ndarray | None
+    rough: bool  # whether the curl-curl coefficient jumps
 
     @property
     def D(self) -> csr_array:

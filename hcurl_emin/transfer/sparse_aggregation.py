@@ -7,7 +7,7 @@ saves twice over.
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows, entry_rows, only_entries
+from hcurl_emin.algebra.csr import arrays, as_csr, build_rows, entry_rows, only_entries, with_data
 from hcurl_emin.algebra.products import diagonal_of
 from hcurl_emin.algebra.threads import over_rows
 from hcurl_emin.kernels import aggregation
@@ -18,6 +18,8 @@ from hcurl_emin.transfer.nodal import aggregate
 DAMPING = 8 / 9
 # A coupling this many times longer than the shortest at both of its nodes crosses a stretched cell.
 LONGEST_COUPLING = 3.5
+# A coupling with less than this share of a node's largest curl-curl term runs through iron.
+SOFTEST_COUPLING = 0.01
 
 
 def sparse_aggregation(
@@ -27,7 +29,12 @@ def sparse_aggregation(
     air interpolates from the conductor beside it; truncation removes the reverse."""
     assert grid.nodal is not None
     A = grid.nodal if grid.coordinates is None else short_couplings(grid.nodal, grid.coordinates)
-    aggregates = aggregate(A, _strong_graph(A, grid, drop_tol))
+    strong = _strong_graph(A, grid, drop_tol)
+    if grid.rough:
+        stiff = stiff_couplings(grid)
+        strong.data[:] = 1.0
+        A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
+    aggregates = aggregate(A, strong)
     shape = A.shape[0], aggregates.max() + 1
     arguments = arrays(A), aggregates.view(np.uint32), DAMPING, truncation
     return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
@@ -38,6 +45,17 @@ def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
     arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
     return build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, *arguments)
+
+
+def stiff_couplings(grid: Grid) -> csr_array:
+    """Ones where a row may follow a coupling. DᵀAD does not see μ, yet a gradient can jump across
+    iron at little cost, so that the two sides need aggregates of their own."""
+    D, Dt = (with_data(M, np.abs(M.data)) for M in (grid.D, grid.gradient.Dt))
+    sizes = abs(grid.energy).galerkin(D, Dt)
+    rows = entry_rows(sizes)
+    largest = np.maximum.reduceat(sizes.data * (rows != sizes.indices), sizes.indptr[:-1])
+    stiff = sizes.data >= SOFTEST_COUPLING * largest[rows]
+    return only_entries(with_data(sizes, np.ones(sizes.nnz)), stiff)
 
 
 def short_couplings(A: csr_array, points: np.ndarray) -> csr_array:
