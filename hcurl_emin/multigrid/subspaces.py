@@ -14,11 +14,13 @@ from scipy.sparse import csr_array, diags_array
 from hcurl_emin.algebra.csr import arrays, as_csr
 from hcurl_emin.algebra.products import squares_times, transpose
 from hcurl_emin.kernels.patches import patch_sweep
-from hcurl_emin.multigrid.cg import Map
+from hcurl_emin.multigrid.cg import Map, dot
 from hcurl_emin.multigrid.operator import Operator
 
 # Times the noise of A, this shift keeps a subspace's matrix definite where σ = 0.
 SHIFT = 100
+# A mode is slow if a preconditioner removes less than this share of it.
+SLOW, LANCZOS_STEPS = 0.3, 40
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,41 @@ def auxiliary_spaces(operator: Operator, tangents: np.ndarray) -> list[NodalSpac
     spaces += [diags_array(component / 2) @ abs(D).sign() for component in tangents.T]
     used = [as_csr(P[:, abs(P).sum(axis=0) > 0]) for P in spaces]
     return [NodalSpace(operator, P) for P in used if P.nnz]
+
+
+class SlowModes:
+    """The exact solve on the fields that a preconditioner was found to miss."""
+
+    def __init__(self, operator: Operator) -> None:
+        self._A, self._rounding = operator.edges, operator.noise * operator.magnitude
+        self._modes = np.empty((0, len(self._A)))  # A-orthonormal rows
+
+    def add_those_of(self, precondition: Map, seed: int) -> None:
+        """Lanczos on the preconditioned matrix M·A, in the inner product of A."""
+        basis, products = np.empty((2, LANCZOS_STEPS, len(self._A)))
+        projected = np.zeros((LANCZOS_STEPS, LANCZOS_STEPS))
+        v = precondition(self._A @ np.random.default_rng(seed + 1).standard_normal(len(self._A)))
+        steps = 0
+        while steps < LANCZOS_STEPS:
+            Av = self._A @ v
+            # Where A is singular, v grows along its null space until its energy is lost in rounding.
+            if not (energy := dot(v, Av)) > 1e3 * dot(v, self._rounding * v):
+                break
+            basis[steps], products[steps] = v / energy**0.5, Av / energy**0.5
+            v, steps = precondition(products[steps]), steps + 1
+            for k in range(max(steps - 2, 0), steps):
+                projected[steps - 1, k] = dot(products[k], v)
+                v -= projected[steps - 1, k] * basis[k]
+        values, vectors = np.linalg.eigh(projected[:steps, :steps])
+        modes = np.vstack([self._modes, vectors[:, values < SLOW].T @ basis[:steps]])
+        if len(modes):
+            energies, mixing = np.linalg.eigh(modes @ np.transpose([self._A @ mode for mode in modes]))
+            kept = energies > 1e-3
+            self._modes = (mixing[:, kept] / np.sqrt(energies[kept])).T @ modes
+
+    def __call__(self, r: np.ndarray) -> np.ndarray:
+        # einsum, since the threads of BLAS would compete with the cycle's.
+        return np.einsum("k,ki->i", np.einsum("ki,i->k", self._modes, r), self._modes)
 
 
 class Patches:

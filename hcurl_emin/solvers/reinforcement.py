@@ -1,7 +1,8 @@
 """Help for the cycle where μ jumps, and on stretched cells that do not line up.
 
 There some fields of little energy are neither one edge nor a gradient nor smooth, so that neither
-the smoother nor the coarse level sees them.
+the smoother nor the coarse level sees them. Those around a node are relaxed as patches. Those that
+span the mesh, such as a flux along a thin iron wire, are searched for and solved for directly.
 """
 
 import numpy as np
@@ -9,12 +10,13 @@ import numpy as np
 from hcurl_emin.multigrid.cg import Krylov, Map, norm
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.operator import Operator
-from hcurl_emin.multigrid.subspaces import Patches, ThereAndBack, auxiliary_spaces
+from hcurl_emin.multigrid.subspaces import Patches, SlowModes, ThereAndBack, auxiliary_spaces
 
 # A mesh is stretched if, at this share of its nodes, the edges' lengths differ by this factor.
 STRETCHED_SHARE, STRETCHED_RATIO = 0.02, 6.0
 # The cycle needs no help if a trial solve gets this far in so many iterations.
-TRIAL_RTOL, TRIAL_ITERATIONS = 1e-7, 17
+TRIAL_RTOL, TRIAL_ITERATIONS = 1e-8, 20
+MOST_SEARCHES = 3  # for slow modes
 
 
 def reinforced(cycle: Cycle, *, tangents: np.ndarray | None) -> Map:
@@ -23,10 +25,23 @@ def reinforced(cycle: Cycle, *, tangents: np.ndarray | None) -> Map:
     stretched = tangents is not None and _is_stretched(operator, tangents)
     if not (stretched or len(operator.rough_nodes)) or _is_fast(cycle, operator):
         return cycle
-    if tangents is None or not stretched:
-        return ThereAndBack(operator, [Patches(operator, operator.rough_nodes), cycle])
-    patches = Patches(operator, np.arange(len(operator.nodes)))
-    return ThereAndBack(operator, [patches, *auxiliary_spaces(operator, tangents), cycle])
+    if stretched and tangents is not None:
+        everywhere = np.arange(len(operator.nodes))
+        helpers = [Patches(operator, everywhere), *auxiliary_spaces(operator, tangents)]
+    else:
+        helpers = [Patches(operator, _with_neighbours(operator, operator.rough_nodes))]
+    result = ThereAndBack(operator, [*helpers, cycle])
+    slow_modes = SlowModes(operator)
+    for seed in range(MOST_SEARCHES):
+        if _is_fast(result, operator):
+            break
+        slow_modes.add_those_of(result, seed)
+        result = ThereAndBack(operator, [*helpers, slow_modes, cycle])
+    return result
+
+
+def _with_neighbours(operator: Operator, nodes: np.ndarray) -> np.ndarray:
+    return np.unique(operator.N[nodes].indices)
 
 
 def _is_stretched(operator: Operator, tangents: np.ndarray) -> bool:
