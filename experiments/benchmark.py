@@ -80,11 +80,15 @@ def fastest_ams(problem: Problem, b: np.ndarray) -> dict[str, Callable[[], Solve
     """The two fastest of six settings, so that one noisy trial cannot pick a slow one."""
     ams: Any = partial(HypreAms, problem.A, problem.D, coordinates=problem.coordinates)
     settings = {
-        f"hypre_ams {cycle}{' aggressive' * levels}": partial(ams, cycle_type=cycle, aggressive_levels=levels)
+        f"hypre_ams {cycle}{' aggressive' * levels}": partial(
+            ams, cycle_type=cycle, aggressive_levels=levels
+        )
         for cycle, levels in product((1, 13, 14), (0, 1))
     }
     trials = {name: measure(build, b) for name, build in settings.items()}
-    ranked = sorted(trials, key=lambda name: (not trials[name]["converged"], trials[name]["total_s"]))
+    ranked = sorted(
+        trials, key=lambda name: (not trials[name]["converged"], trials[name]["total_s"])
+    )
     return {name: settings[name] for name in ranked[:2]}
 
 
@@ -109,25 +113,44 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
             rows.append({"solver": solver} | measure(build, b))
             products += [meters.timed(partial(A.dot, b))[1] for _ in range(3)]
     runs = pd.DataFrame(rows).groupby("solver", sort=False)
-    table = runs.median().assign(converged=runs["converged"].all(), compile_s=runs["compile_s"].sum())
+    table = runs.median().assign(
+        converged=runs["converged"].all(), compile_s=runs["compile_s"].sum()
+    )
     ams = table["total_s"][table.index.str.startswith("hypre") & table["converged"]]
-    table = table.drop(ams.sort_values().index[1:]).assign(speed_over_ams=ams.min() / table["total_s"])
+    table = table.drop(ams.sort_values().index[1:]).assign(
+        speed_over_ams=ams.min() / table["total_s"]
+    )
     for part in ("setup", "solve", "total"):
         table[f"{part}_products"] = (table[f"{part}_s"] / np.median(products)).round()
-    return table.reset_index().assign(problem=name, edges=len(b)).set_index(["problem", "edges"]).reset_index()
+    return (
+        table.reset_index()
+        .assign(problem=name, edges=len(b))
+        .set_index(["problem", "edges"])
+        .reset_index()
+    )
 
 
 def headline(table: pd.DataFrame) -> str:
-    one, two = (table[table["solver"] == name].set_index("problem") for name in ("emin", "emin, 2 threads"))
+    one, two = (
+        table[table["solver"] == name].set_index("problem") for name in ("emin", "emin, 2 threads")
+    )
     speeds, lines = one["speed_over_ams"].dropna(), []
     if len(speeds):
-        lines.append(f"Speed over AMS: geometric mean {np.exp(np.log(speeds).mean()):.2f}, least {speeds.min():.2f}")
+        lines.append(
+            f"Speed over AMS: geometric mean {np.exp(np.log(speeds).mean()):.2f}, least {speeds.min():.2f}"
+        )
     lines.append(f"Two threads over one: {(one['total_s'] / two['total_s']).round(2).to_dict()}")
     if set(GROWTH) <= set(one.index):
-        small, large = (one.loc[name, ["total_s", "memory_mb"]] / one.loc[name, "edges"] for name in GROWTH)
-        lines.append("Per edge, tet61 over tet28: time {:.2f}, memory {:.2f}".format(*large / small))
+        small, large = (
+            one.loc[name, ["total_s", "memory_mb"]] / one.loc[name, "edges"] for name in GROWTH
+        )
+        lines.append(
+            "Per edge, tet61 over tet28: time {:.2f}, memory {:.2f}".format(*large / small)
+        )
     lines.append(f"Compiling or loading kernels, not counted: {table['compile_s'].sum():.1f} s")
-    return "\n".join([*lines, f"On {meters.machine()['processor']}, {meters.machine()['cores']} cores"])
+    return "\n".join(
+        [*lines, f"On {meters.machine()['processor']}, {meters.machine()['cores']} cores"]
+    )
 
 
 def main() -> None:
@@ -136,16 +159,22 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", metavar="problem", help=f"of: {', '.join(problems)}")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--no-others", action="store_true", help="skip auxiliary, rsamg and direct")
-    parser.add_argument("-o", "--output", type=Path, help="by default only the whole suite is written")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="by default only the whole suite is written"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.problems) - set(problems):
         parser.error(f"{', '.join(unknown)} is not one of: {', '.join(problems)}")
     if not hypre_library.is_installed():
         print("hypre is missing (Debian: libhypre-dev), so AMS is left out.")
     tables = []
-    for name in arguments.problems or [name for name in problems if name != "team7" or TEAM_7.exists()]:
+    for name in arguments.problems or [
+        name for name in problems if name != "team7" or TEAM_7.exists()
+    ]:
         tables.append(compare(name, problems[name](), arguments.repeats, not arguments.no_others))
-        print(tables[-1].drop(columns="compile_s").round(2).to_string(index=False), "\n", flush=True)
+        print(
+            tables[-1].drop(columns="compile_s").round(2).to_string(index=False), "\n", flush=True
+        )
     table = pd.concat(tables)
     print(headline(table))
     if arguments.output or not arguments.problems:

@@ -23,10 +23,22 @@ CASES: list[tuple[dict[str, Any], Any, int, int]] = [
 def main() -> None:
     rows = []
     for problem, (papers_settings, rtol), relaxation, multigrid in CASES:
-        row: dict[str, Any] = {"look-alike": problem["problem"] + " wide" * ("problem.wide" in problem)}
+        row: dict[str, Any] = {
+            "look-alike": problem["problem"] + " wide" * ("problem.wide" in problem)
+        }
         for solver, settings in {"emin": {}, "paper": papers_settings, "relaxation": {}}.items():
-            run = sweep(problem | settings, solver=solver, rtol=rtol, threads=1, name="conductors", results_dir=RESULTS).iloc[0]
-            row |= {"edges": run["edges"], solver: run["cg_iterations"] if run["status"] == "converged" else run["status"]}
+            run = sweep(
+                problem | settings,
+                solver=solver,
+                rtol=rtol,
+                threads=1,
+                name="conductors",
+                results_dir=RESULTS,
+            ).iloc[0]
+            row |= {
+                "edges": run["edges"],
+                solver: run["cg_iterations"] if run["status"] == "converged" else run["status"],
+            }
             if solver != "relaxation":
                 row[f"{solver} o.c."] = round(run["operator_complexity"], 2)
         rows.append(row | {"ALEGRA multigrid": multigrid, "ALEGRA relaxation": relaxation})

@@ -13,7 +13,9 @@ from hcurl_emin.fem.refinement import prolongators
 from hcurl_emin.solvers.paper import paper_solver
 
 
-def distance_from_ideal(kind: str, factor: int, irregularity: float = 0.0, steps: int = 200) -> float:
+def distance_from_ideal(
+    kind: str, factor: int, irregularity: float = 0.0, steps: int = 200
+) -> float:
     """‖P - P_ideal‖/‖P_ideal‖. `irregularity` moves fine nodes within their coarse cell or side."""
     coarse, fine = grid(kind, 4), grid(kind, 3 * factor + 1)
     parents = cell_containing(kind, 4, fine.centroids())
@@ -23,7 +25,9 @@ def distance_from_ideal(kind: str, factor: int, irregularity: float = 0.0, steps
     ideal, P_nodal = prolongators(fine, coarse, parents)
 
     given = {"S": edge_matrix(fine, sigma=0.0), "nodal_prolongators": [P_nodal]}
-    ml = paper_solver(edge_matrix(fine), fine.gradient(), minimizer="cg", iterations=steps, max_coarse=1, **given)  # type: ignore[arg-type]
+    ml = paper_solver(
+        edge_matrix(fine), fine.gradient(), minimizer="cg", iterations=steps, max_coarse=1, **given
+    )  # type: ignore[arg-type]
     # Where an algebraic coarse edge is also the mesh's, their rows of D have the product 2.
     same_edge = coarse.gradient() @ ml.levels[1].D.T == 2
     missing = ideal[:, same_edge.sum(axis=1) == 0]
@@ -31,7 +35,15 @@ def distance_from_ideal(kind: str, factor: int, irregularity: float = 0.0, steps
 
 
 def main() -> None:
-    cases = [("tri", 3, 0), ("tri", 5, 0), ("quad", 3, 0), ("quad", 5, 0), ("tri", 4, 0.2), ("tet", 3, 0), ("hex", 3, 0)]
+    cases = [
+        ("tri", 3, 0),
+        ("tri", 5, 0),
+        ("quad", 3, 0),
+        ("quad", 5, 0),
+        ("tri", 4, 0.2),
+        ("tet", 3, 0),
+        ("hex", 3, 0),
+    ]
     table = pd.DataFrame(cases, columns=["mesh", "refinement", "irregularity"])
     table["at the start"] = [float(f"{distance_from_ideal(*case, steps=0):.1e}") for case in cases]
     table["minimized"] = [float(f"{distance_from_ideal(*case):.1e}") for case in cases]

@@ -43,9 +43,13 @@ def sizes(name: str, problem: Problem, nodal: str, **settings: float) -> pd.Data
     ml = paper_solver(problem.A, problem.D, nodal=problem.extras[nodal](), **settings)  # type: ignore[arg-type]
     tables = []
     for depth, level in enumerate(ml.levels[:-1]):
-        by_nodes = pd.DataFrame(level.local_sizes, columns=["edges", "nodes"]).groupby("nodes")["edges"]
+        by_nodes = pd.DataFrame(level.local_sizes, columns=["edges", "nodes"]).groupby("nodes")[
+            "edges"
+        ]
         table = by_nodes.agg(fewest_edges="min", most_edges="max", problems="size").reset_index()
-        tables.append(table.assign(problem=name, level=depth, repaired_on_level=level.repaired_rows))
+        tables.append(
+            table.assign(problem=name, level=depth, repaired_on_level=level.repaired_rows)
+        )
     return pd.concat(tables).set_index(["problem", "level"]).reset_index()
 
 
@@ -57,13 +61,28 @@ def main() -> None:
     for mesh, n in LARGEST.items():
         table = sizes(mesh, model_problem(mesh=mesh, n=28 if small else n), "grid_nodal")  # type: ignore[arg-type]
         theirs = dict(enumerate([] if small else PAPER[mesh]))
-        counts = [theirs.get(k, {}).get(nodes) for k, nodes in zip(table["level"], table["nodes"], strict=True)]
+        counts = [
+            theirs.get(k, {}).get(nodes)
+            for k, nodes in zip(table["level"], table["nodes"], strict=True)
+        ]
         tables.append(table.assign(paper_problems=pd.array(counts, dtype="Int64")))
     cable = coax(edges=164_000 if small else 465_000)
     tables.append(sizes("coax look-alike", cable, "mesh_nodal", drop_tol=0.04, max_levels=3))
     publish(pd.concat(tables), "local_problems_small" if small else "local_problems")
-    histogram = sns.catplot(tables[-1], x="nodes", y="problems", col="level", kind="bar", sharex=False, sharey=False, height=3.5, aspect=1.6)
-    histogram.set_titles("coax look-alike, level {col_name}").savefig(RESULTS / "local_problems_coax.png")
+    histogram = sns.catplot(
+        tables[-1],
+        x="nodes",
+        y="problems",
+        col="level",
+        kind="bar",
+        sharex=False,
+        sharey=False,
+        height=3.5,
+        aspect=1.6,
+    )
+    histogram.set_titles("coax look-alike, level {col_name}").savefig(
+        RESULTS / "local_problems_coax.png"
+    )
 
 
 if __name__ == "__main__":

@@ -14,7 +14,10 @@ PAPER_GEOMETRIC |= {("tet", 10): 11, ("tet", 28): 12}
 
 def main() -> None:
     fixed = {"sigma": 1e-4, "rtol": "paper", "threads": 1, "name": "other_methods"}
-    runs = pd.concat(sweep(fixed, mesh=mesh, n=n, solver=SOLVERS, results_dir=RESULTS) for mesh, n in SIZES.items())
+    runs = pd.concat(
+        sweep(fixed, mesh=mesh, n=n, solver=SOLVERS, results_dir=RESULTS)
+        for mesh, n in SIZES.items()
+    )
     converged = runs[runs["status"] == "converged"]
     table = converged.pivot_table("cg_iterations", ["mesh", "n"], "solver", sort=False)[SOLVERS]
     table["geometric in the paper"] = [PAPER_GEOMETRIC.get(cell) for cell in table.index]

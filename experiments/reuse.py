@@ -21,9 +21,18 @@ def main() -> None:
         b = problem.A @ np.random.default_rng(0).standard_normal(problem.A.shape[0])
         for reuse, earlier in latest.items():
             fresh = partial(emin_solver, problem.A, problem.D, threads=1)
-            latest[reuse], setup, _ = timed(fresh if reuse == "none" else partial(earlier.update, problem.A, reuse))
+            latest[reuse], setup, _ = timed(
+                fresh if reuse == "none" else partial(earlier.update, problem.A, reuse)
+            )
             outcome, solve, _ = timed(partial(latest[reuse].run, b))
-            rows.append({"reuse": reuse, "iterations": outcome.iterations, "setup": setup, "setup + solve": setup + solve})
+            rows.append(
+                {
+                    "reuse": reuse,
+                    "iterations": outcome.iterations,
+                    "setup": setup,
+                    "setup + solve": setup + solve,
+                }
+            )
     table = pd.DataFrame(rows).groupby("reuse", sort=False).sum()
     table[["setup", "setup + solve"]] /= table.loc["none", ["setup", "setup + solve"]]
     publish(table.round(2).reset_index(), "reuse")

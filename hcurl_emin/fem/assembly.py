@@ -28,7 +28,9 @@ def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_
         element, (at, weights) = block.element, block.element.quadrature()
         maps = Maps(mesh.points, block, at)
         curls, values = element.edge_curls(at), element.edge_values(at)
-        matrices = _inner(curls, weights, maps.contravariant, reluctivity[block.cells] * maps.volume)
+        matrices = _inner(
+            curls, weights, maps.contravariant, reluctivity[block.cells] * maps.volume
+        )
         matrices += _inner(values, weights, maps.covariant, sigma[block.cells] * maps.volume)
         matrices *= block.signs[:, :, None] * block.signs[:, None, :]
         return matrices
@@ -51,7 +53,9 @@ def nodal_matrix(mesh: Mesh, *, sigma: Any = 1.0, diffusion: Any = 1.0) -> csr_a
     return _summed([(block, block.nodes) for block in mesh.blocks], local, len(mesh.points))
 
 
-def load_vector(mesh: Mesh, source: Callable[[np.ndarray], np.ndarray], weight: Any = 1.0) -> np.ndarray:
+def load_vector(
+    mesh: Mesh, source: Callable[[np.ndarray], np.ndarray], weight: Any = 1.0
+) -> np.ndarray:
     """(weight·f, v), where `source` gives f at points, a row each."""
     weight, b = _per_cell(mesh, weight), np.zeros(len(mesh.edges))
     for block in mesh.blocks:

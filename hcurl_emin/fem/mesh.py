@@ -95,7 +95,9 @@ class Mesh:
 
 def _checked(kind: str, cells: Any, points: np.ndarray) -> np.ndarray:
     if kind not in ELEMENTS:
-        raise ValueError(f"Cells of kind {kind!r} are not known. Choose from: {', '.join(ELEMENTS)}.")
+        raise ValueError(
+            f"Cells of kind {kind!r} are not known. Choose from: {', '.join(ELEMENTS)}."
+        )
     nodes, (corners, dimension) = np.asarray(cells), ELEMENTS[kind].vertices.shape
     if points.ndim != 2 or points.shape[1] != dimension or not np.isfinite(points).all():
         raise ValueError(f"A mesh of {kind} cells needs finite points in {dimension} columns.")

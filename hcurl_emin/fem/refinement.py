@@ -30,7 +30,9 @@ def prolongators(fine: Mesh, coarse: Mesh, parents: np.ndarray) -> tuple[csr_arr
     parent[cells.edges] = parents[:, None]
     tails, heads = (reference(nodes, parent) for nodes in fine.edges.T)
     weights = np.einsum("pka,pa->pk", element.edge_values((tails + heads) / 2), heads - tails)
-    return _from_rows(weights * block.signs[parent], block.edges[parent], len(coarse.edges)), P_nodal
+    return _from_rows(
+        weights * block.signs[parent], block.edges[parent], len(coarse.edges)
+    ), P_nodal
 
 
 def grid_transfers(kind: str, n: int) -> list[tuple[csr_array, csr_array, csr_array]]:

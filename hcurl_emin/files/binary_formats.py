@@ -43,7 +43,8 @@ def _chosen(found: Collection[str], names: Sequence[str]) -> str:
     if matches or (len(found) == 1 and not wanted):
         return next(iter(matches or found))
     raise ValueError(
-        f"it holds {', '.join(found) or 'no variables'}" + (f", but no {wanted}" if wanted else "")
+        f"it holds {', '.join(found) or 'no variables'}"
+        + (f", but no {wanted}" if wanted else "")
         + ". Name a variable after the path, as in file.mat:name."
     )
 
@@ -51,9 +52,13 @@ def _chosen(found: Collection[str], names: Sequence[str]) -> str:
 def _npy(stream: Any) -> np.ndarray:
     formats = np.lib.format
     first = formats.read_magic(stream) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(stream)
+    shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(
+        stream
+    )
     if dtype.hasobject:
-        raise ValueError("it holds pickled objects, which are never loaded. Use scipy.sparse.save_npz.")
+        raise ValueError(
+            "it holds pickled objects, which are never loaded. Use scipy.sparse.save_npz."
+        )
     require_memory(4 * math.prod(shape) * dtype.itemsize, f"an array of shape {shape}")
     stream.seek(0)
     return formats.read_array(stream, allow_pickle=False)
@@ -111,7 +116,9 @@ def _petsc_objects(content: bytes, integer: np.dtype, scalar: np.dtype) -> list[
     def read(dtype: np.dtype, count: int) -> np.ndarray:
         if not 0 <= count * dtype.itemsize <= len(content) - stream.tell():
             raise EOFError
-        return np.frombuffer(stream.read(count * dtype.itemsize), dtype).astype(dtype.newbyteorder("="))
+        return np.frombuffer(stream.read(count * dtype.itemsize), dtype).astype(
+            dtype.newbyteorder("=")
+        )
 
     try:
         while stream.tell() < len(content):

@@ -95,7 +95,9 @@ def _hypre(paths: list[Path], sparse: bool) -> csr_array:
             ranges, rows = text_formats.hypre_part(as_text(read_bytes(path)) or "", sparse)
             expected = headers[-1][1] + 1 if headers else min(ranges[0], 1)
             if rows.shape[0] and ranges[0] != expected:
-                raise ValueError(f"line 1: its rows start at {ranges[0]}, not {expected}. A rank's file is missing.")
+                raise ValueError(
+                    f"line 1: its rows start at {ranges[0]}, not {expected}. A rank's file is missing."
+                )
         if rows.shape[0]:
             headers.append(ranges)
             parts.append(rows)
@@ -103,7 +105,9 @@ def _hypre(paths: list[Path], sparse: bool) -> csr_array:
         first, last = (min(h[2] for h in headers), max(h[3] for h in headers)) if sparse else (0, 0)
         text_formats.check_size(headers[-1][1], last, 0)
         if any(((part.col < first) | (part.col > last)).any() for part in parts):
-            raise ValueError(f"some columns lie outside {first} to {last}. A rank's file is missing.")
+            raise ValueError(
+                f"some columns lie outside {first} to {last}. A rank's file is missing."
+            )
         for part in parts:
             part.resize((part.shape[0], last + 1))
         return csr_array(vstack(parts))[:, first:]

@@ -18,7 +18,14 @@ _EXODUS_SIDES = {
     "triangle": _RING[3],
     "quad": _RING[4],
     "tetra": [[0, 1, 3], [1, 2, 3], [0, 3, 2], [0, 2, 1]],
-    "hexahedron": [[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [0, 4, 7, 3], [0, 3, 2, 1], [4, 5, 6, 7]],
+    "hexahedron": [
+        [0, 1, 5, 4],
+        [1, 2, 6, 5],
+        [2, 3, 7, 6],
+        [0, 4, 7, 3],
+        [0, 3, 2, 1],
+        [4, 5, 6, 7],
+    ],
 }
 _SKFEM_SIDES = {
     "triangle": _RING[3],
@@ -28,7 +35,15 @@ _SKFEM_SIDES = {
 _SIDE_KINDS = {2: "line", 3: "triangle", 4: "quad"}
 _STARTS = {b"$MeshFormat": "gmsh", b"$Comments": "gmsh", b"# vtk": "vtk", b"CDF": "exodus"}
 # Cell data that numbers the regions, as meshio names it for various formats.
-_LABELS = ("medit:ref", "material", "attribute", "region", "cell_tags", "CellEntityIds", "netgen:index")
+_LABELS = (
+    "medit:ref",
+    "material",
+    "attribute",
+    "region",
+    "cell_tags",
+    "CellEntityIds",
+    "netgen:index",
+)
 
 
 def linear_kind(cell_type: str) -> str:
@@ -39,7 +54,9 @@ def linear_kind(cell_type: str) -> str:
 def load(path: Path) -> meshio.Mesh:
     """Its `cell_sets` name all regions and boundaries, and list their cells block by block."""
     content = read_bytes(path)
-    text = as_text(content[:200].partition(b"\n")[0] + b"\n" if b"\0" not in content[:20] else content)
+    text = as_text(
+        content[:200].partition(b"\n")[0] + b"\n" if b"\0" not in content[:20] else content
+    )
     if text and text.lstrip().startswith("MFEM"):
         mesh = _mfem(as_text(content) or "")
     else:
@@ -64,7 +81,9 @@ def _through_meshio(path: Path, content: bytes) -> meshio.Mesh:
     formats = formats or meshio.extension_to_filetypes.get(suffix, [])
     formats = formats or (["exodus"] if content.startswith(b"\x89HDF") else [])
     if not formats:
-        raise ValueError("neither its content nor its extension names a mesh format that meshio reads.")
+        raise ValueError(
+            "neither its content nor its extension names a mesh format that meshio reads."
+        )
     with tempfile.TemporaryDirectory() as folder:
         if len(content) != path.stat().st_size:  # it was unpacked or recoded
             path = Path(folder, "mesh" + suffix)
@@ -72,7 +91,11 @@ def _through_meshio(path: Path, content: bytes) -> meshio.Mesh:
         # meshio.read would end the process on failure, so each format's reader is called itself.
         for name in formats:
             reader = import_module(f"meshio.{name.removesuffix('-xml')}").read
-            with suppress(meshio.ReadError), redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+            with (
+                suppress(meshio.ReadError),
+                redirect_stdout(StringIO()),
+                redirect_stderr(StringIO()),
+            ):
                 mesh = reader(str(path))
                 return _with_exodus_sets(mesh, path) if name == "exodus" else mesh
     raise ValueError(f"it is not a whole {' or '.join(formats)} mesh.")
@@ -88,7 +111,9 @@ def _name_labels(mesh: meshio.Mesh) -> None:
     for place, (block, labels) in enumerate(zip(mesh.cells, mesh.cell_data[key], strict=True)):
         for label in np.unique(labels):
             name = known.get((label, block.dim), f"{label:g}")
-            sets.setdefault(name, [np.arange(0)] * len(mesh.cells))[place] = np.flatnonzero(labels == label)
+            sets.setdefault(name, [np.arange(0)] * len(mesh.cells))[place] = np.flatnonzero(
+                labels == label
+            )
     mesh.cell_sets = sets | mesh.cell_sets
 
 
@@ -136,7 +161,9 @@ def _mfem(text: str) -> meshio.Mesh:
     lines = [fields for line in text.splitlines() if (fields := line.partition("#")[0].split())]
     sections = {fields[0]: k + 1 for k, fields in enumerate(lines) if fields[0].isalpha()}
     if lines[0][1] != "mesh" or "nodes" in sections:
-        raise ValueError("curved, NURBS and nonconforming MFEM meshes are not supported. Save it as VTK.")
+        raise ValueError(
+            "curved, NURBS and nonconforming MFEM meshes are not supported. Save it as VTK."
+        )
 
     def section(name: str, skip: int = 0) -> list[list[str]]:
         start, count = sections[name] + 1 + skip, int(lines[sections[name]][0])
@@ -149,4 +176,6 @@ def _mfem(text: str) -> meshio.Mesh:
         table = np.array([row for row in rows if row[1] == geometry], dtype=int)
         blocks.append((_MFEM_KINDS[int(geometry)], table[:, 2:]))
         labels.append(table[:, 0])
-    return meshio.Mesh(np.array(section("vertices", 1), dtype=float), blocks, cell_data={"attribute": labels})
+    return meshio.Mesh(
+        np.array(section("vertices", 1), dtype=float), blocks, cell_data={"attribute": labels}
+    )

@@ -41,7 +41,9 @@ def _named_mesh(source: meshio.Mesh) -> NamedMesh:
     corners = {k: _corners(block) for k, block in volume.items() if len(block)}
     used = np.unique(np.concatenate([nodes.ravel() for nodes in corners.values()]))
     if not 0 <= used[0] <= used[-1] < len(source.points):
-        raise ValueError(f"a cell names a node that is not among its {len(source.points):,} points.")
+        raise ValueError(
+            f"a cell names a node that is not among its {len(source.points):,} points."
+        )
     renumbered = np.full(len(source.points), -1)
     renumbered[used] = np.arange(len(used))
 
@@ -71,7 +73,9 @@ def _named_mesh(source: meshio.Mesh) -> NamedMesh:
             boundaries[name] = np.unique(np.concatenate(sides))
     for name, nodes in source.point_sets.items():
         outer = mesh.boundary_edges()
-        boundaries.setdefault(name, outer[np.isin(mesh.edges[outer], renumbered[nodes]).all(axis=1)])
+        boundaries.setdefault(
+            name, outer[np.isin(mesh.edges[outer], renumbered[nodes]).all(axis=1)]
+        )
     curved = sorted({block.type for block in volume.values() if block.type[-1].isdigit()})
     remarks = [f"Of its {kind} cells only the corners are used." for kind in curved]
     return NamedMesh(mesh, regions, boundaries, remarks)

@@ -34,7 +34,9 @@ class Table:
         self.names: list[str] = []
         for row in self._rows():
             numbers = [_is_number(field) for field in row.fields]
-            if numbers[0] or (len(numbers) > 1 and all(numbers[1:]) and len(numbers) == self._width(row)):
+            if numbers[0] or (
+                len(numbers) > 1 and all(numbers[1:]) and len(numbers) == self._width(row)
+            ):
                 break
             self.names = [field.lower() for field in row.fields]
             self._start, self._line = row.end, row.line + 1

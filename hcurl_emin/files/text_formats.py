@@ -61,7 +61,11 @@ def matrix_market(text: str) -> csr_array | np.ndarray:
             )
         mirror = {"symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conj}
         off = i != j
-        i, j, values = np.r_[i, j[off]], np.r_[j, i[off]], np.r_[values, mirror[symmetry](values[off])]
+        i, j, values = (
+            np.r_[i, j[off]],
+            np.r_[j, i[off]],
+            np.r_[values, mirror[symmetry](values[off])],
+        )
     return csr_array((values, (i, j)), shape=(rows, columns))
 
 
@@ -74,7 +78,9 @@ def _banner(text: str) -> tuple[str, str, str]:
         ("real", "double", "integer", "complex", "pattern"),
         ("general", "symmetric", "skew-symmetric", "hermitian"),
     )
-    if len(words) != 4 or any(word not in kinds for word, kinds in zip(words[1:], known, strict=True)):
+    if len(words) != 4 or any(
+        word not in kinds for word, kinds in zip(words[1:], known, strict=True)
+    ):
         line = text.count("\n", 0, match.end()) + 1
         raise ValueError(
             f"line {line}: a MatrixMarket header reads like '%%MatrixMarket matrix coordinate "
@@ -92,13 +98,19 @@ def triplets(text: str) -> csr_array:
     """Rows of i, j and a value, counted from 0 if any index is 0, below an optional line of sizes."""
     table = Table(text)
     first = table.first_rows(2)
-    sizes = table.take_counts(2, 3) if len(first) == 2 and len(first[0].fields) < len(first[1].fields) else []
+    sizes = (
+        table.take_counts(2, 3)
+        if len(first) == 2 and len(first[0].fields) < len(first[1].fields)
+        else []
+    )
     numbers = _named_columns(table)
     if numbers.shape[1] not in (3, 4) or not len(numbers):
         where = f"line {first[0].line}: " if first else ""
         raise ValueError(f"{where}expected MatrixMarket, or rows of i, j and a value.")
     if numbers.shape[1] == 4 and table.comma_separated and (numbers % 1 == 0).all():
-        raise table.fault(0, "four whole numbers may be a complex value or one with a decimal comma.")
+        raise table.fault(
+            0, "four whole numbers may be a complex value or one with a decimal comma."
+        )
     if not sizes and _starts_with_sizes(numbers):
         sizes, numbers = table.take_counts(3), numbers[1:]
     if sizes[2:] and sizes[2] != len(numbers):

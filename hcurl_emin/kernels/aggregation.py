@@ -10,7 +10,15 @@ BRIDGING_ROUNDS = 2
 
 @kernel
 def strong_couplings(
-    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, floor: Array, incident: Csr, ends: Array
+    start: int,
+    stop: int,
+    out: Csr,
+    first: int,
+    limit: int,
+    A: Csr,
+    floor: Array,
+    incident: Csr,
+    ends: Array,
 ) -> int:
     """The couplings of at least floor[i]·floor[j], and the mesh's edges that a few such bridge.
 
@@ -53,7 +61,11 @@ def squared_lengths(start: int, stop: int, A: Csr, points: Array, out: Array, le
         shortest = np.inf
         for k in span(indptr[i], indptr[i + 1]):
             j = indices[k]
-            x, y, z = points[i, 0] - points[j, 0], points[i, 1] - points[j, 1], points[i, 2] - points[j, 2]
+            x, y, z = (
+                points[i, 0] - points[j, 0],
+                points[i, 1] - points[j, 1],
+                points[i, 2] - points[j, 2],
+            )
             out[k] = x * x + y * y + z * z
             shortest = min(shortest, out[k] if out[k] > 0 else np.inf)
         least[i] = shortest

@@ -17,7 +17,9 @@ def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array, scale: Ar
 
 
 @kernel
-def add_gradient(start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array) -> None:
+def add_gradient(
+    start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array
+) -> None:
     for edge in span(start, stop):
         x[edge] += scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
 

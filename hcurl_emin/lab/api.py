@@ -35,7 +35,9 @@ def run(settings: Mapping[str, Any] | None = None, /, **more: Any) -> pd.Series:
     return runs_table([record]).iloc[0]
 
 
-def sweep(grid: Mapping[str, Any] | None = None, /, *, progress: bool = False, **more: Any) -> pd.DataFrame:
+def sweep(
+    grid: Mapping[str, Any] | None = None, /, *, progress: bool = False, **more: Any
+) -> pd.DataFrame:
     """Run every combination, but for those that are stored, and return a row for each.
 
     A list, range or array is an axis of the grid; a setting that is itself a list goes inside one.
@@ -55,13 +57,18 @@ def sweep(grid: Mapping[str, Any] | None = None, /, *, progress: bool = False, *
             record, resumed = run_or_resume(*_configured(point, compositions))
             records[record["run_id"]] = record
             if progress:
-                label = " ".join(f"{key}={value}" for key, value in point.items() if len(axes[key]) > 1)
+                label = " ".join(
+                    f"{key}={value}" for key, value in point.items() if len(axes[key]) > 1
+                )
                 print(progress_line(done, len(points), label, record, resumed), flush=True)
     finally:
         runner.forget_problem()
     runs = runs_table(list(records.values()))
     if len(failed := runs[runs["status"] == "error"]):
-        warnings.warn(f"{len(failed)} of {len(runs)} runs failed. The first: {failed['message'].iloc[0]}", stacklevel=2)
+        warnings.warn(
+            f"{len(failed)} of {len(runs)} runs failed. The first: {failed['message'].iloc[0]}",
+            stacklevel=2,
+        )
     return runs
 
 
@@ -75,7 +82,9 @@ def _configured(
     """The config, the names of the problem and the solver, and the folder for the row."""
     for key in settings:
         composition.check_key(key)
-    groups = {g: settings[g] for g in ("problem", "solver", "experiment") if settings.get(g) is not None}
+    groups = {
+        g: settings[g] for g in ("problem", "solver", "experiment") if settings.get(g) is not None
+    }
     for group, name in groups.items():
         composition.check_choice(group, name)
     overrides = tuple(f"{group}={name}" for group, name in groups.items())
@@ -102,4 +111,10 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(each) for key, each in value.items()}
     if _is_axis(value):
         return [_plain(each) for each in value]
-    return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, Path) else value
+    return (
+        value.item()
+        if isinstance(value, np.generic)
+        else str(value)
+        if isinstance(value, Path)
+        else value
+    )

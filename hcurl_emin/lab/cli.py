@@ -35,12 +35,17 @@ def main() -> None:
         sys.argv = [given[0], *(_prepared(argument, own_configs) for argument in arguments)]
         composition.prepare_hydra()
         if not cache_is_warm():
-            print("Compiling the kernels. This takes about 20 s, and only the first time.", flush=True)
+            print(
+                "Compiling the kernels. This takes about 20 s, and only the first time.", flush=True
+            )
         hydra.main(str(CONFIGS), "config", version_base=None)(_task)()
     except (ValueError, OSError, HydraException, OmegaConfBaseException) as error:
         sys.exit(f"Error: {_short(error)}")
     except KeyboardInterrupt:
-        print("\nInterrupted. Finished runs are stored; the same command goes on from there.", file=sys.stderr)
+        print(
+            "\nInterrupted. Finished runs are stored; the same command goes on from there.",
+            file=sys.stderr,
+        )
         sys.exit(130)
     finally:
         sys.argv = given
@@ -53,7 +58,12 @@ def _prepared(argument: str, own_configs: bool) -> str:
         return argument
     _, key, value = match.groups()
     composition.check_key(key)
-    if key in composition.GROUPS and own_configs and re.fullmatch(r"[\w,]+", value) and value != "null":
+    if (
+        key in composition.GROUPS
+        and own_configs
+        and re.fullmatch(r"[\w,]+", value)
+        and value != "null"
+    ):
         for name in value.split(","):
             composition.check_choice(key, name)
     if not _PLAIN_VALUE.fullmatch(value) and not re.search(r"""^['"\[{]|^\w+\(.*\)$|\$\{""", value):
@@ -77,7 +87,9 @@ def _task(composed: DictConfig) -> None:
         run_member(config, runtime)
         return
     try:
-        _run_alone(Job.of(config, runtime.runtime.choices), Path(config["results_dir"]).expanduser())
+        _run_alone(
+            Job.of(config, runtime.runtime.choices), Path(config["results_dir"]).expanduser()
+        )
     except (ValueError, OSError) as error:
         sys.exit(f"Error: {error}")
     except MemoryError as error:
@@ -86,7 +98,9 @@ def _task(composed: DictConfig) -> None:
 
 def _run_alone(job: Job, folder: Path) -> None:
     for key in job.ignored:
-        print(f"Note: {key} has no effect with problem={job.problem.name} solver={job.solver.name}.")
+        print(
+            f"Note: {key} has no effect with problem={job.problem.name} solver={job.solver.name}."
+        )
     store.check_writable(folder)
     try:
         record = runner.execute(job, lambda text: print(text, flush=True))

@@ -19,7 +19,9 @@ class UnknownKey(SettingError):
     def __init__(self, key: str, known: Iterable[str], owner: str = "") -> None:
         known = list(known)
         guess = "".join(f" Did you mean {near}?" for near in get_close_matches(key, known, 1))
-        super().__init__(f"{key} is not a key{owner}.{guess} Choose from: {', '.join(known) or 'none'}.")
+        super().__init__(
+            f"{key} is not a key{owner}.{guess} Choose from: {', '.join(known) or 'none'}."
+        )
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ class Component:
         return Path(file) if file else None
 
 
-def component(group: str, name: str, config: Mapping[str, Any], shared: Mapping[str, Any]) -> Component:
+def component(
+    group: str, name: str, config: Mapping[str, Any], shared: Mapping[str, Any]
+) -> Component:
     """`shared` holds the top-level keys that are this group's, None where they are not set."""
     given = dict(config)
     module, _, attribute = given.pop("_target_").rpartition(".")
@@ -48,7 +52,9 @@ def component(group: str, name: str, config: Mapping[str, Any], shared: Mapping[
         key: parameter.default
         for key, parameter in inspect.signature(function).parameters.items()
         # An argument that may be anything is a matrix, which no config can hold.
-        if parameter.default is not parameter.empty and hints.get(key) is not Any and key not in inputs
+        if parameter.default is not parameter.empty
+        and hints.get(key) is not Any
+        and key not in inputs
     }
     for key in given.keys() - defaults.keys():
         known = [key if key in shared else f"{group}.{key}" for key in defaults]
@@ -59,8 +65,13 @@ def component(group: str, name: str, config: Mapping[str, Any], shared: Mapping[
         for key, value in given.items()
     }
     files = [value for key, value in arguments.items() if value and _names_files(hints.get(key))]
-    paths = [str(path) for value in files for path in (value if isinstance(value, list) else [value])]
-    sources = {key: [value] if isinstance(value, str) else list(value or []) for key, value in inputs.items()}
+    paths = [
+        str(path) for value in files for path in (value if isinstance(value, list) else [value])
+    ]
+    sources = {
+        key: [value] if isinstance(value, str) else list(value or [])
+        for key, value in inputs.items()
+    }
     return Component(group, name, function, arguments, sources, paths)
 
 
@@ -76,7 +87,9 @@ def _typed(key: str, value: Any, hint: Any) -> Any:
     try:
         return _converted(value, hint)
     except TypeError:
-        raise SettingError(f"{key}={value!r} is not possible. It must be {_described(hint)}.") from None
+        raise SettingError(
+            f"{key}={value!r} is not possible. It must be {_described(hint)}."
+        ) from None
 
 
 def _converted(value: Any, hint: Any) -> Any:

@@ -31,7 +31,9 @@ def check_key(key: str) -> None:
 
 
 def check_choice(group: str, name: str) -> None:
-    choose(group, name, dict.fromkeys(sorted(path.stem for path in (CONFIGS / group).glob("*.yaml"))))
+    choose(
+        group, name, dict.fromkeys(sorted(path.stem for path in (CONFIGS / group).glob("*.yaml")))
+    )
 
 
 def composed(overrides: Sequence[str]) -> DictConfig:

@@ -35,8 +35,14 @@ class Job:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The values in effect, by key. A top-level key that does not apply is None."""
-        settings = {"experiment": self.config["name"], "problem": self.problem.name, "solver": self.solver.name}
-        settings |= dict.fromkeys(PROBLEM_KEYS + SOLVER_KEYS) | {key: self.config[key] for key in RUN_KEYS}
+        settings = {
+            "experiment": self.config["name"],
+            "problem": self.problem.name,
+            "solver": self.solver.name,
+        }
+        settings |= dict.fromkeys(PROBLEM_KEYS + SOLVER_KEYS) | {
+            key: self.config[key] for key in RUN_KEYS
+        }
         for part, shared in ((self.problem, PROBLEM_KEYS), (self.solver, SOLVER_KEYS)):
             for key, value in part.arguments.items():
                 settings[key if key in shared else f"{part.group}.{key}"] = value
@@ -48,16 +54,22 @@ class Job:
     def ignored(self) -> list[str]:
         """The top-level keys that were set, but that neither problem nor solver takes."""
         taken = self.problem.arguments | self.solver.arguments
-        return [k for k in PROBLEM_KEYS + SOLVER_KEYS if self.config[k] is not None and k not in taken]
+        return [
+            k for k in PROBLEM_KEYS + SOLVER_KEYS if self.config[k] is not None and k not in taken
+        ]
 
     @cached_property
     def run_id(self) -> str:
-        return run_id(self.settings, [str(Path(p).expanduser().resolve()) for p in self.problem.paths])
+        return run_id(
+            self.settings, [str(Path(p).expanduser().resolve()) for p in self.problem.paths]
+        )
 
     @cached_property
     def fingerprint(self) -> dict[str, Any]:
         """With the settings, all that must be the same for a stored row to stand in."""
-        inputs = [file for path in self.problem.paths + self.solver.paths for file in files_of(path)]
+        inputs = [
+            file for path in self.problem.paths + self.solver.paths for file in files_of(path)
+        ]
         plugins = [part.source for part in (self.problem, self.solver) if part.source]
         code = _digest(_package_digest(), *map(_file_digest, plugins))
         return {"code": code, "inputs": {str(file): _file_digest(file) for file in inputs}}

@@ -37,7 +37,11 @@ def reset_peak_memory() -> None:
 
 def peak_memory_mb() -> float | None:
     with suppress(OSError, IndexError):
-        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+        return (
+            int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+            * 1024
+            / 1e6
+        )
     with suppress(ImportError):
         resource = import_module("resource")
         unit = 1 if sys.platform == "darwin" else 1024
@@ -50,7 +54,12 @@ def machine() -> dict[str, Any]:
     processor = platform.machine()
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    return {"host": platform.node(), "system": platform.platform(), "processor": processor, "cores": os.cpu_count()}
+    return {
+        "host": platform.node(),
+        "system": platform.platform(),
+        "processor": processor,
+        "cores": os.cpu_count(),
+    }
 
 
 @cache

@@ -25,9 +25,13 @@ PLAN = "plan"
 def run_member(config: Mapping[str, Any], hydra: DictConfig) -> None:
     notes = Path(hydra.sweep.dir)
     total, swept = json.loads((notes / PLAN).read_text())
-    label = " ".join(o.lstrip("+") for o in hydra.overrides.task if o.lstrip("+").split("=")[0] in swept)
+    label = " ".join(
+        o.lstrip("+") for o in hydra.overrides.task if o.lstrip("+").split("=")[0] in swept
+    )
     try:
-        record, resumed = run_or_resume(config, hydra.runtime.choices, Path(config["results_dir"]).expanduser())
+        record, resumed = run_or_resume(
+            config, hydra.runtime.choices, Path(config["results_dir"]).expanduser()
+        )
     except UnknownKey as error:
         record, resumed = {"results": {"status": "error", "message": str(error)}}, False
     note = {"label": label, "record": record, "resumed": resumed}
@@ -44,7 +48,9 @@ class SweepReport(Callback):
         lengths = {key: len(values) for key, values in swept_values(config).items()}
         self._total = math.prod(lengths.values())
         self._swept = [key for key, length in lengths.items() if length > 1]
-        store.write_whole(Path(config.hydra.sweep.dir, PLAN), json.dumps([self._total, self._swept]))
+        store.write_whole(
+            Path(config.hydra.sweep.dir, PLAN), json.dumps([self._total, self._swept])
+        )
         print(f"Sweep of {self._total} runs.", flush=True)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
@@ -54,27 +60,37 @@ class SweepReport(Callback):
         folder = Path(config.hydra.sweep.dir)
         paths = sorted(folder.glob("*.note"), key=lambda path: int(path.stem))
         notes = [json.loads(path.read_text()) for path in paths]
-        records = {note["record"]["run_id"]: note["record"] for note in notes if "run_id" in note["record"]}
+        records = {
+            note["record"]["run_id"]: note["record"] for note in notes if "run_id" in note["record"]
+        }
         if records:
             print(f"\n{summary(runs_table(list(records.values())))}")
             stored = sum(note["resumed"] for note in notes)
             print(f"\n{len(records)} rows in {config.results_dir}, {stored} of them found stored.")
         failed = [note for note in notes if note["record"]["results"]["status"] == "error"]
         if len(notes) < self._total:
-            raise SystemExit(f"{self._total - len(notes)} runs did not finish. Their logs are in {folder}.")
+            raise SystemExit(
+                f"{self._total - len(notes)} runs did not finish. Their logs are in {folder}."
+            )
         shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):  # another sweep is using it
             folder.parent.rmdir()
         if failed:
-            lines = [f"  {note['label']}: {note['record']['results']['message']}" for note in failed]
+            lines = [
+                f"  {note['label']}: {note['record']['results']['message']}" for note in failed
+            ]
             raise SystemExit("\n".join([f"{len(failed)} of {self._total} runs failed:", *lines]))
 
 
 def swept_values(config: DictConfig) -> dict[str, list[Any]]:
     """The values that each key takes: the experiment's, unless the command line names others."""
     params = config.hydra.sweeper.get("params") or {}
-    texts = [f"{key}={values}" for key, values in params.items()] + list(config.hydra.overrides.task)
+    texts = [f"{key}={values}" for key, values in params.items()] + list(
+        config.hydra.overrides.task
+    )
     return {
-        override.key_or_group: list(override.sweep_iterator()) if override.is_sweep_override() else [override.value()]
+        override.key_or_group: list(override.sweep_iterator())
+        if override.is_sweep_override()
+        else [override.value()]
         for override in OverridesParser.create().parse_overrides(texts)
     }

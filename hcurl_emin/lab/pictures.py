@@ -41,7 +41,9 @@ class MethodPictures:
         inside = self._mesh.edges[np.equal(*aggregates[self._mesh.edges].T)]
         colours = plt.get_cmap("tab10")(aggregates * 3 % 10)
         self._draw_mesh(first, "Aggregates")
-        first.add_collection(LineCollection(list(points[inside]), colors=colours[inside[:, 0]], linewidths=2))
+        first.add_collection(
+            LineCollection(list(points[inside]), colors=colours[inside[:, 0]], linewidths=2)
+        )
         first.scatter(*points.T, c=colours, s=14, zorder=3)
 
         self._draw_mesh(second, "The coarse mesh")
@@ -50,7 +52,9 @@ class MethodPictures:
         P, middles = self._fine.P, points[self._mesh.edges].mean(axis=1)
         row = int(np.argmax(np.diff(P.indptr) - np.linalg.norm(middles - 0.5, axis=1)))
         local = self._coarse_edges[P.indices[P.indptr[row] : P.indptr[row + 1]]]
-        self._draw_mesh(third, f"One fine edge's local graph: {len(local)} edges, {len(np.unique(local))} nodes")
+        self._draw_mesh(
+            third, f"One fine edge's local graph: {len(local)} edges, {len(np.unique(local))} nodes"
+        )
         self._draw_graph(third, local, "tab:blue")
         third.plot(*points[self._mesh.edges[row]].T, color="tab:red", linewidth=4)
         return figure
@@ -60,8 +64,14 @@ class MethodPictures:
         figure, panels = _panels(3)
         spans = self._centres[self._coarse_edges]
         slant = np.abs(spans[:, 1, 1] - spans[:, 0, 1])
-        ends = self._coarse_edges[np.argmin(np.linalg.norm(spans.mean(axis=1) - 0.5, axis=1) + slant)]
-        stages = {"Reitzinger–Schöberl": self._plain, "Before minimization": self._start, "After it": self._minimized}
+        ends = self._coarse_edges[
+            np.argmin(np.linalg.norm(spans.mean(axis=1) - 0.5, axis=1) + slant)
+        ]
+        stages = {
+            "Reitzinger–Schöberl": self._plain,
+            "Before minimization": self._start,
+            "After it": self._minimized,
+        }
         columns = {
             name: fine.P @ (Gradient(coarse.D).ends == ends).all(axis=1).astype(float)
             for name, (fine, coarse) in stages.items()
@@ -73,25 +83,42 @@ class MethodPictures:
             energy = columns[name] @ self._S @ columns[name] / 2
             self._draw_mesh(axes, f"{name}: energy {energy:.3g}")
             axes.add_collection(
-                PolyCollection(list(self._mesh.points[cells]), array=np.abs(curl[:, 0]), cmap="Oranges", clim=(0, 2.5 * most), zorder=0)
+                PolyCollection(
+                    list(self._mesh.points[cells]),
+                    array=np.abs(curl[:, 0]),
+                    cmap="Oranges",
+                    clim=(0, 2.5 * most),
+                    zorder=0,
+                )
             )
             lengths = np.linalg.norm(field, axis=1)
             shown = lengths > 0.02 * lengths.max()
             arrows = 0.9 * spacing * field[shown] / lengths.max()
-            axes.quiver(*self._mesh.centroids()[shown].T, *arrows.T, pivot="middle", scale=1, scale_units="xy", width=0.005)
+            axes.quiver(
+                *self._mesh.centroids()[shown].T,
+                *arrows.T,
+                pivot="middle",
+                scale=1,
+                scale_units="xy",
+                width=0.005,
+            )
             self._draw_graph(axes, ends[None], "tab:blue")
             middle, window = self._centres[ends].mean(axis=0), 3.6 * spacing * np.array([-1, 1])
             axes.set(xlim=middle[0] + window, ylim=middle[1] + window)
         return figure
 
     def _draw_mesh(self, axes: Axes, title: str) -> None:
-        axes.add_collection(LineCollection(list(self._mesh.points[self._mesh.edges]), colors="0.85", linewidths=0.6))
+        axes.add_collection(
+            LineCollection(list(self._mesh.points[self._mesh.edges]), colors="0.85", linewidths=0.6)
+        )
         axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
         axes.set_title(title, fontsize=10)
         axes.set_axis_off()
 
     def _draw_graph(self, axes: Axes, edges: np.ndarray, colour: str) -> None:
-        axes.add_collection(LineCollection(list(self._centres[edges]), colors=colour, linewidths=1.8, alpha=0.8))
+        axes.add_collection(
+            LineCollection(list(self._centres[edges]), colors=colour, linewidths=1.8, alpha=0.8)
+        )
         axes.scatter(*self._centres[np.unique(edges)].T, color=colour, s=35, zorder=3)
 
 

@@ -23,7 +23,12 @@ def paper_cells() -> list[dict[str, Any]]:
 
 def matching_cell(settings: Mapping[str, Any]) -> dict[str, Any] | None:
     """The cell with this run's problem, whatever its solver."""
-    plain = {"problem": "model", "problem.boundary": "natural", "problem.stretch": 1, "problem.distortion": 0}
+    plain = {
+        "problem": "model",
+        "problem.boundary": "natural",
+        "problem.stretch": 1,
+        "problem.distortion": 0,
+    }
     if any(settings.get(name) != value for name, value in plain.items()):
         return None
     for cell in paper_cells():

@@ -12,7 +12,17 @@ import pandas as pd
 from hcurl_emin.lab.store import Record, read_record
 from hcurl_emin.validation import choose
 
-SETTINGS = ["experiment", "problem", "solver", "mesh", "n", "sigma", "omega", "iterations", "drop_tol"]
+SETTINGS = [
+    "experiment",
+    "problem",
+    "solver",
+    "mesh",
+    "n",
+    "sigma",
+    "omega",
+    "iterations",
+    "drop_tol",
+]
 RUN_SETTINGS = ["rtol", "rtol_rule", "maxiter", "rhs", "seed", "repeat", "threads"]
 METRICS = [
     "edges",
@@ -88,10 +98,14 @@ def _varies_within_component(runs: pd.DataFrame, name: str) -> bool:
 def _row(record: Record) -> dict[str, Any]:
     row = {"run_id": record["run_id"]}
     for name, value in record["settings"].items():
-        row[name] = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        row[name] = (
+            json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+        )
     row["rtol_rule"] = row["rtol"] if isinstance(row.get("rtol"), str) else "given"
     row |= record["results"]
-    row |= {name: record.get(name, "") for name in ("residuals", "finished", "folder", "format_version")}
+    row |= {
+        name: record.get(name, "") for name in ("residuals", "finished", "folder", "format_version")
+    }
     for group, prefix in (("versions", "version"), ("machine", "machine")):
         if isinstance(record.get(group), dict):
             row |= {f"{prefix}.{name}": value for name, value in record[group].items()}
@@ -103,7 +117,9 @@ def _residuals(records: Sequence[Record]) -> pd.DataFrame:
     if runs.empty:
         return runs.reindex(columns=["run_id", "iteration", "residual"])
     table = runs[["run_id", *setting_columns(runs), "status", "residuals"]].explode("residuals")
-    table = table.assign(iteration=table.groupby(level=0).cumcount(), residual=pd.to_numeric(table["residuals"]))
+    table = table.assign(
+        iteration=table.groupby(level=0).cumcount(), residual=pd.to_numeric(table["residuals"])
+    )
     return table.drop(columns="residuals").dropna(subset="residual").reset_index(drop=True)
 
 
@@ -111,5 +127,9 @@ def _levels(records: Sequence[Record]) -> pd.DataFrame:
     runs = runs_table(records)
     owners = [k for k, record in enumerate(records) for _ in record["levels"]]
     rows = [{"level": k} | level for record in records for k, level in enumerate(record["levels"])]
-    levels = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["level", "edges", "nodes", "nonzeros"])
+    levels = (
+        pd.DataFrame(rows)
+        if rows
+        else pd.DataFrame(columns=["level", "edges", "nodes", "nonzeros"])
+    )
     return runs[["run_id", *setting_columns(runs)]].iloc[owners].reset_index(drop=True).join(levels)

@@ -27,7 +27,9 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     meters.reset_peak_memory()
     problem, problem_seconds = _problem_of(job)
     solutions.check_targets(job, problem)
-    say(f"Problem: {problem.description}\n{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n")
+    say(
+        f"Problem: {problem.description}\n{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n"
+    )
     inputs = _inputs(job, problem)
     solver, setup_seconds, setup_compiling = meters.timed(
         lambda: job.solver.function(problem.A, problem.D, **inputs, **job.solver.arguments)
@@ -64,7 +66,11 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
 
 def failure(run_id: str, settings: Mapping[str, Any], error: BaseException) -> Record:
     message = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-    results = {"status": "error", "message": message, "traceback": "".join(traceback.format_exception(error))}
+    results = {
+        "status": "error",
+        "message": message,
+        "traceback": "".join(traceback.format_exception(error)),
+    }
     return _record(run_id, settings, {}, results, [], [])
 
 
@@ -100,7 +106,9 @@ def _check(config: Mapping[str, Any]) -> None:
         try:
             number("rtol", config["rtol"])
         except SettingError:
-            raise SettingError(f"rtol must be a number, 0 or more, or auto or paper, not {config['rtol']!r}.") from None
+            raise SettingError(
+                f"rtol must be a number, 0 or more, or auto or paper, not {config['rtol']!r}."
+            ) from None
     choose("rhs", config["rhs"], dict.fromkeys(["auto", "random", "product"]))
     for key in ("maxiter", "seed", "repeat"):
         whole_number(key, config[key], 0)
@@ -124,9 +132,13 @@ def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
     for argument, sources in job.solver.inputs.items():
         if source := next((name for name in sources if name in offered), None):
             if argument != "S" or job.solver.arguments.get("energy") != "A":  # else it is not read
-                inputs[argument] = offered[source]() if callable(offered[source]) else offered[source]
+                inputs[argument] = (
+                    offered[source]() if callable(offered[source]) else offered[source]
+                )
         elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
-            raise SettingError(f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}.")
+            raise SettingError(
+                f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."
+            )
     return inputs
 
 

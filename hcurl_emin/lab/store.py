@@ -28,9 +28,15 @@ def read_record(path: Path) -> Record:
     if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
         raise ValueError("it is not a run's record")
     if record["format_version"] > FORMAT_VERSION:
-        raise ValueError(f"it has format {record['format_version']}, which needs a newer hcurl-emin")
+        raise ValueError(
+            f"it has format {record['format_version']}, which needs a newer hcurl-emin"
+        )
     whole = all(isinstance(record.get(name), kind) for name, kind in _PARTS.items())
-    if not (whole and "status" in record["results"] and all(isinstance(k, dict) for k in record["levels"])):
+    if not (
+        whole
+        and "status" in record["results"]
+        and all(isinstance(k, dict) for k in record["levels"])
+    ):
         raise ValueError("it is damaged (a part is missing)")
     return record
 
@@ -45,7 +51,11 @@ def stored_record(folder: Path, run_id: str) -> Record | None:
 def write_record(folder: Path, record: Record) -> Path:
     """A result that other code or other input gave is moved aside, not lost."""
     path, old = path_of(folder, record["run_id"]), stored_record(folder, record["run_id"])
-    if old and old["results"]["status"] != "error" and old.get("fingerprint") != record["fingerprint"]:
+    if (
+        old
+        and old["results"]["status"] != "error"
+        and old.get("fingerprint") != record["fingerprint"]
+    ):
         write_whole(folder / SUPERSEDED / f"{path.name}.{uuid.uuid4().hex[:8]}", json.dumps(old))
     write_whole(path, json.dumps(_strict(record), allow_nan=False))
     return path

@@ -42,15 +42,25 @@ def progress_line(done: int, total: int, label: str, record: Record, resumed: bo
 
 def _standing_in(job: Job, folder: Path) -> Record | None:
     stored = store.stored_record(folder, job.run_id)
-    if not stored or stored["results"]["status"] == "error" or stored.get("fingerprint") != job.fingerprint:
+    if (
+        not stored
+        or stored["results"]["status"] == "error"
+        or stored.get("fingerprint") != job.fingerprint
+    ):
         return None
     return stored if all(path.exists() for path in solutions.targets(job)) else None
 
 
 def _as_given(config: Mapping[str, Any], choices: Mapping[str, str]) -> dict[str, Any]:
     """The settings of a run whose values could not be checked."""
-    settings = {"experiment": config["name"], "problem": choices["problem"], "solver": choices["solver"]}
+    settings = {
+        "experiment": config["name"],
+        "problem": choices["problem"],
+        "solver": choices["solver"],
+    }
     settings |= {key: config[key] for key in PROBLEM_KEYS + SOLVER_KEYS + RUN_KEYS}
     for group in ("problem", "solver"):
-        settings |= {f"{group}.{k}": v for k, v in config[group].items() if k not in ("_target_", "inputs")}
+        settings |= {
+            f"{group}.{k}": v for k, v in config[group].items() if k not in ("_target_", "inputs")
+        }
     return settings

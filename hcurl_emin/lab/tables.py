@@ -44,12 +44,18 @@ def summary(runs: pd.DataFrame) -> str:
 
 def with_paper(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs, with the paper's figures beside those that match one of its cells."""
-    cells = [matching_cell({str(k): v for k, v in row.items()}) or {} for row in runs.to_dict("records")]
+    cells = [
+        matching_cell({str(k): v for k, v in row.items()}) or {} for row in runs.to_dict("records")
+    ]
     names = {"paper_iterations": "cg_iterations", "paper_complexity": "operator_complexity"}
-    return runs.assign(**{ours: [c.get(theirs, float("nan")) for c in cells] for ours, theirs in names.items()})
+    return runs.assign(
+        **{ours: [c.get(theirs, float("nan")) for c in cells] for ours, theirs in names.items()}
+    )
 
 
-def paper_layout(runs: pd.DataFrame, columns: str = "sigma", values: str = "cg_iterations") -> pd.DataFrame:
+def paper_layout(
+    runs: pd.DataFrame, columns: str = "sigma", values: str = "cg_iterations"
+) -> pd.DataFrame:
     """A row a mesh, a column a σ, and the largest complexity last. A * marks a run that missed.
 
     Any other setting that varies gets rows of its own; of repeats and seeds the median is shown.
@@ -61,7 +67,9 @@ def paper_layout(runs: pd.DataFrame, columns: str = "sigma", values: str = "cg_i
     def cell(group: pd.DataFrame) -> str:
         if group[values].isna().all():
             return "error"
-        return cell_text(group[values].median()) + "*" * bool((group["status"] != "converged").any())
+        return cell_text(group[values].median()) + "*" * bool(
+            (group["status"] != "converged").any()
+        )
 
     heads, table = sorted(runs[columns].dropna().unique(), reverse=columns == "sigma"), []
     for key, group in runs.groupby(rows or ["problem"], dropna=False):
@@ -95,8 +103,16 @@ def to_markdown(table: pd.DataFrame) -> str:
 def to_latex(table: pd.DataFrame) -> str:
     """A tabular that needs the package booktabs."""
     escapes = str.maketrans(_LATEX)
-    head, *body = (" & ".join(text.translate(escapes) for text in row) + r" \\" for row in _texts(table))
-    lines = [r"\begin{tabular}{" + "r" * table.shape[1] + "}", r"\toprule", head, r"\midrule", *body]
+    head, *body = (
+        " & ".join(text.translate(escapes) for text in row) + r" \\" for row in _texts(table)
+    )
+    lines = [
+        r"\begin{tabular}{" + "r" * table.shape[1] + "}",
+        r"\toprule",
+        head,
+        r"\midrule",
+        *body,
+    ]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"]) + "\n"
 
 
@@ -114,7 +130,10 @@ def export(table: pd.DataFrame, path: str | PathLike[str]) -> None:
 
 
 def _texts(table: pd.DataFrame) -> list[list[str]]:
-    return [[cell_text(value) for value in row] for row in [table.columns, *table.itertuples(index=False)]]
+    return [
+        [cell_text(value) for value in row]
+        for row in [table.columns, *table.itertuples(index=False)]
+    ]
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -128,5 +147,9 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
     """A column has one type there, so one that mixes numbers and text becomes text."""
-    mixed = [name for name in table if table[name].dtype == object and table[name].dropna().map(type).nunique() > 1]
+    mixed = [
+        name
+        for name in table
+        if table[name].dtype == object and table[name].dropna().map(type).nunique() > 1
+    ]
     table.astype(dict.fromkeys(mixed, "string")).to_parquet(path, index=False)

@@ -115,7 +115,9 @@ def conjugate_gradients(
 
 
 def _usable(product: complex) -> bool:
-    return bool(np.isfinite(product)) and (product != 0 if isinstance(product, complex) else product > 0)
+    return bool(np.isfinite(product)) and (
+        product != 0 if isinstance(product, complex) else product > 0
+    )
 
 
 def dot(x: np.ndarray, y: np.ndarray) -> Any:

@@ -49,7 +49,9 @@ class Operator:
     @cached_property
     def rough_nodes(self) -> np.ndarray:
         """Those at a jump in μ, or in badly shaped cells."""
-        nodes = self.gradient.uneven_nodes(self.edges.diagonal * self.gradient.scale**2, ROUGH_RATIO)
+        nodes = self.gradient.uneven_nodes(
+            self.edges.diagonal * self.gradient.scale**2, ROUGH_RATIO
+        )
         nodes = nodes[self.gradient_energy[nodes] < MASS_DOMINATED]
         return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
 

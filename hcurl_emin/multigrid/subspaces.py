@@ -95,7 +95,9 @@ class SlowModes:
         values, vectors = np.linalg.eigh(projected[:steps, :steps])
         modes = np.vstack([self._modes, vectors[:, values < SLOW].T @ basis[:steps]])
         if len(modes):
-            energies, mixing = np.linalg.eigh(modes @ np.transpose([self._A @ mode for mode in modes]))
+            energies, mixing = np.linalg.eigh(
+                modes @ np.transpose([self._A @ mode for mode in modes])
+            )
             kept = energies > 1e-3
             self._modes = (mixing[:, kept] / np.sqrt(energies[kept])).T @ modes
 

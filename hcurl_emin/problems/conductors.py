@@ -8,8 +8,8 @@ import numpy as np
 
 from hcurl_emin.fem.grid import tensor_grid
 from hcurl_emin.fem.mesh import Mesh
-from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.memory import require_memory
+from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import number, positive, whole_number
 
@@ -74,4 +74,6 @@ def _two_materials(
 ) -> Problem:
     conductivity = np.where(inside, number("sigma", sigma), number("background", background))
     reluctivity = np.where(inside, 1 / positive("permeability", permeability), 1.0)
-    return problem_from_mesh(mesh, sigma=conductivity, reluctivity=reluctivity, description=name, random_b=True)
+    return problem_from_mesh(
+        mesh, sigma=conductivity, reluctivity=reluctivity, description=name, random_b=True
+    )

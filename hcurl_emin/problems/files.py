@@ -25,12 +25,16 @@ def files_problem(
 ) -> Problem:
     """A, or S + sigma·M, or S + i·sigma·M if `imaginary`. `coordinates` may be a file an axis."""
     if D is None or (A is None) == (S is None) or (M is not None and S is None):
-        raise SettingError("problem=files needs problem.D, and either problem.A or problem.S (with problem.M).")
+        raise SettingError(
+            "problem=files needs problem.D, and either problem.A or problem.S (with problem.M)."
+        )
     stiffness = None if S is None else _square(S, ["S", "K"])
     matrix = _square(A, ["A", "Ae", "K"]) if A else stiffness
     assert matrix is not None
     if M is not None:
-        matrix = _with_mass(matrix, _square(M, ["M", "M1"]), number("sigma", sigma) * (1j if imaginary else 1))
+        matrix = _with_mass(
+            matrix, _square(M, ["M", "M1"]), number("sigma", sigma) * (1j if imaginary else 1)
+        )
     edges = matrix.shape[0]
     gradient = read_matrix(str(D), ["D", "G", "D0"])
     if 0.9 * edges < gradient.shape[0] < edges and gradient.shape[1] < gradient.shape[0]:
@@ -84,7 +88,9 @@ def _right_hand_side(path: Path, edges: int) -> np.ndarray:
 
 def _coordinates(paths: Path | list[Path], D: csr_array) -> np.ndarray:
     names = ["coordinates", "coords", "xyz", "points"]
-    tables = [read_array(str(path), names) for path in (paths if isinstance(paths, list) else [paths])]
+    tables = [
+        read_array(str(path), names) for path in (paths if isinstance(paths, list) else [paths])
+    ]
     tables = [t.T if len(t) <= 3 < t.shape[1] else t for t in tables]
     if len({len(table) for table in tables}) != 1:
         raise ValueError(f"The files of coordinates differ in length: {[len(t) for t in tables]}.")

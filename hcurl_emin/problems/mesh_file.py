@@ -38,7 +38,9 @@ def mesh_file_problem(
     named = read_mesh(Path(path).expanduser())
     mesh = named.mesh
     conductivities = by_region(named, "conductivity", conductivity, number("sigma", sigma), number)
-    permeabilities = positive("mu", mu) * by_region(named, "permeability", permeability, 1.0, positive)
+    permeabilities = positive("mu", mu) * by_region(
+        named, "permeability", permeability, 1.0, positive
+    )
     fixed = dirichlet_edges(named, dirichlet)
     b = None
     if current:
@@ -67,7 +69,10 @@ def by_region(
 ) -> np.ndarray:
     """A value for each cell. Where regions overlap, the smaller one's holds."""
     result = np.full(named.mesh.cell_count, default)
-    given = [(_lookup(named.regions, r, "region"), check(f"{name}.{r}", v)) for r, v in (values or {}).items()]
+    given = [
+        (_lookup(named.regions, r, "region"), check(f"{name}.{r}", v))
+        for r, v in (values or {}).items()
+    ]
     for cells, value in sorted(given, key=lambda pair: -len(pair[0])):
         result[cells] = value
     return result
@@ -88,7 +93,9 @@ def _lookup(sets: Mapping[str, np.ndarray], name: str, kind: str) -> np.ndarray:
 def _source(named: NamedMesh, region: str, density: list[float]) -> np.ndarray:
     mesh = named.mesh
     if len(density) != mesh.dimension or not np.isfinite(density).all():
-        raise SettingError(f"current.{region} must be {mesh.dimension} finite numbers, not {density}.")
+        raise SettingError(
+            f"current.{region} must be {mesh.dimension} finite numbers, not {density}."
+        )
     inside = np.zeros(mesh.cell_count)
     inside[_lookup(named.regions, region, "region")] = 1.0
     return load_vector(mesh, lambda points: np.array(density), inside)

@@ -10,8 +10,8 @@ from hcurl_emin.fem.elements import ELEMENTS
 from hcurl_emin.fem.grid import distorted, grid
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.fem.refinement import grid_transfers
-from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.memory import require_memory
+from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import choose, number, positive, whole_number
 

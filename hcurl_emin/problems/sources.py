@@ -18,7 +18,9 @@ def divergence_free(
 
     Their potentials are constant on each conductor and on each Dirichlet boundary.
     """
-    held = np.concatenate([dirichlet_edges, *(k.edges[conducting[k.cells]].ravel() for k in mesh.blocks)])
+    held = np.concatenate(
+        [dirichlet_edges, *(k.edges[conducting[k.cells]].ravel() for k in mesh.blocks)]
+    )
     nodes = len(mesh.points)
     links = csr_array((np.ones(len(held)), tuple(mesh.edges[held].T)), shape=(nodes, nodes))
     count, groups = connected_components(links, directed=False)

@@ -36,17 +36,22 @@ def team7(
     if time_step is None and frequency is None:
         frequency = FREQUENCY
     sigma = by_region(named, "sigma", {"2": PLATE_CONDUCTIVITY}, number("air", air), number)
-    density = by_region(named, "current", dict.fromkeys("3456", AMPERE_TURNS / COIL_SECTION), 0.0, number)
+    density = by_region(
+        named, "current", dict.fromkeys("3456", AMPERE_TURNS / COIL_SECTION), 0.0, number
+    )
     mesh, fixed = named.mesh, named.mesh.boundary_edges()
     # Also a token σ in air must not carry the part of the current that the mesh fails to close.
-    b = divergence_free(mesh, load_vector(mesh, _winding, density), sigma == PLATE_CONDUCTIVITY, fixed)
+    b = divergence_free(
+        mesh, load_vector(mesh, _winding, density), sigma == PLATE_CONDUCTIVITY, fixed
+    )
     return problem_from_mesh(
         mesh,
         sigma=sigma * time_factor(time_step, frequency),
         reluctivity=1 / MU_0,
         dirichlet_edges=fixed,
         b=b,
-        description="TEAM 7, " + (f"{frequency:g} Hz" if frequency else f"a step of {time_step:g} s"),
+        description="TEAM 7, "
+        + (f"{frequency:g} Hz" if frequency else f"a step of {time_step:g} s"),
     )
 
 

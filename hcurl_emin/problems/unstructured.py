@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from hcurl_emin.fem.mesh import Mesh
-from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.memory import require_memory
+from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
 from hcurl_emin.problems.model import EDGES_PER_NODE, Boundary
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import choose, number, whole_number

@@ -10,7 +10,12 @@ CURE = "Make the source divergence-free there, or give that region a small σ."
 
 
 def cause_of_failure(
-    finest: Operator, singular: bool, outcome: Outcome, x: np.ndarray, b: np.ndarray, tolerance: float
+    finest: Operator,
+    singular: bool,
+    outcome: Outcome,
+    x: np.ndarray,
+    b: np.ndarray,
+    tolerance: float,
 ) -> str | None:
     size = np.linalg.norm(b)
     lowest = finest.gradient_energy.min(initial=0.0)

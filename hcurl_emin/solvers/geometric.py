@@ -46,8 +46,15 @@ def _without_dirichlet(system: System, transfers: Sequence[Any]) -> list[Transfe
     rows, result = np.ones(len(fixed_edges), np.bool_), []  # the finest level keeps all its edges
     for P, P_nodal, D in ([as_csr(M) for M in matrices] for matrices in transfers):
         nodes = ~fixed_nodes
-        fixed_edges, fixed_nodes = abs(P).T @ fixed_edges > 1e-10, abs(P_nodal).T @ fixed_nodes > 1e-10
-        parts = P[rows][:, ~fixed_edges], P_nodal[nodes][:, ~fixed_nodes], D[~fixed_edges][:, ~fixed_nodes]
+        fixed_edges, fixed_nodes = (
+            abs(P).T @ fixed_edges > 1e-10,
+            abs(P_nodal).T @ fixed_nodes > 1e-10,
+        )
+        parts = (
+            P[rows][:, ~fixed_edges],
+            P_nodal[nodes][:, ~fixed_nodes],
+            D[~fixed_edges][:, ~fixed_nodes],
+        )
         result.append(Transfer(as_csr(parts[0]), as_csr(parts[1]), as_csr(parts[2])))
         rows = ~fixed_edges
     return result

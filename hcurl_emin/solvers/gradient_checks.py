@@ -35,7 +35,9 @@ def check_signs(A: csr_array, operator: Operator, callers_edges: np.ndarray) -> 
     Dt = operator.gradient.Dt
     Dt = csr_array((Dt.data, callers_edges.view(np.int32).take(Dt.indices), Dt.indptr), Dt.shape)
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
-    over_rows(cheapest_signs, len(nodes), 500 * len(nodes), nodes, arrays(A), arrays(Dt), flips, energies)
+    over_rows(
+        cheapest_signs, len(nodes), 500 * len(nodes), nodes, arrays(A), arrays(Dt), flips, energies
+    )
     proven = nodes[np.abs(energies) < PROVING_REDUCTION * operator.nodes.diagonal[nodes]]
     if len(proven):
         star = slice(Dt.indptr[proven[0]], Dt.indptr[proven[0] + 1])

@@ -14,9 +14,9 @@ from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.solvers import checks
 from hcurl_emin.solvers.guide import guide_from_operator
 from hcurl_emin.solvers.numbering import Numbering
-from hcurl_emin.validation import choose
 from hcurl_emin.solvers.system import System, real_counterpart
 from hcurl_emin.transfer.nodal import summing_to_one
+from hcurl_emin.validation import choose
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class Inputs:
     def tangents(self, coordinates: Any) -> np.ndarray | None:
         if coordinates is None:
             return None
-        return (self.system.callers_D @ np.asarray(coordinates, float)).take(self.numbering.edges, 0)
+        return (self.system.callers_D @ np.asarray(coordinates, float)).take(
+            self.numbering.edges, 0
+        )
 
     def nodal(self, nodal: Any) -> Callable[[Operator], csr_array]:
         """The matrix that guides the nodal coarsening: the caller's, or else one from DᵀAD."""
@@ -68,7 +70,9 @@ class Inputs:
         """S + D W Dᵀ, a vector Laplacian, with W such that the two terms have like diagonals."""
         S, D = self.curl_curl(S, needed_by), self.numbering.gradient(self.system.D)
         squares = D.power(2).T
-        unweighted = squares @ D.power(2).sum(axis=1)  # the diagonal of DDᵀ, summed around each node
+        unweighted = squares @ D.power(2).sum(
+            axis=1
+        )  # the diagonal of DDᵀ, summed around each node
         weights = squares @ S.diagonal() / unweighted
         return as_csr(S + D @ diags_array(weights) @ D.T)
 

@@ -48,7 +48,9 @@ class Levels:
 
 def build_levels(operator: Operator, method: Method) -> Levels:
     nodal = method.nodal(operator) if method.nodal else None
-    grid = _grid(0, operator, nodal, method.energy, method.coordinates, len(operator.rough_nodes) > 0)
+    grid = _grid(
+        0, operator, nodal, method.energy, method.coordinates, len(operator.rough_nodes) > 0
+    )
     operators, transfers, pairs, matrices, energies = [operator], [], [], [], []
     while method.transfer and len(operators) < method.max_levels:
         if len(operator.edges) <= method.max_coarse or grid.D.nnz == 0:
@@ -86,7 +88,9 @@ def _grid(
     return Grid(depth, operator.gradient, nodal, energy, inverse, coordinates, rough)
 
 
-def _coarse_grid(fine: Grid, finer: Operator, P_nodal: csr_array, operator: Operator, energy: Symmetric | None) -> Grid:
+def _coarse_grid(
+    fine: Grid, finer: Operator, P_nodal: csr_array, operator: Operator, energy: Symmetric | None
+) -> Grid:
     nodal, points = fine.nodal, fine.coordinates
     if nodal is finer.N:
         nodal = operator.N  # its Galerkin product, since the prolongators commute

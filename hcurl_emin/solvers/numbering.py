@@ -40,7 +40,9 @@ class Numbering:
 
     def gradient(self, D: csr_array) -> csr_array:
         D = D[self.edges.view(np.int32)]
-        return csr_array((D.data, self.node_places.view(np.int32).take(D.indices), D.indptr), D.shape)
+        return csr_array(
+            (D.data, self.node_places.view(np.int32).take(D.indices), D.indptr), D.shape
+        )
 
 
 def callers_order(D: csr_array) -> Numbering:

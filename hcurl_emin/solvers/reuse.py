@@ -6,10 +6,10 @@ from functools import partial
 from typing import Literal
 
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.validation import choose
 from hcurl_emin.transfer.grid import Grid, Transfer
 from hcurl_emin.transfer.prolongator import Recipe, minimized
 from hcurl_emin.transfer.start import earlier
+from hcurl_emin.validation import choose
 
 Reuse = Literal["prolongators", "patterns", "warm_start"]
 

@@ -89,6 +89,8 @@ def local_factors(
     offsets = np.append(0, np.cumsum(sizes**2))
     inverses, connected = np.zeros(offsets[-1]), np.empty(shapes, np.bool_)
     results = offsets, inverses, connected
-    over_rows(local_problems.invert_laplacians, shapes, 4 * len(inverses), first_rows, *graphs, *results)
+    over_rows(
+        local_problems.invert_laplacians, shapes, 4 * len(inverses), first_rows, *graphs, *results
+    )
     disconnected = np.flatnonzero([] if connected.all() else ~connected[shape_of_row])
     return LocalFactors(inverses, offsets.take(shape_of_row), disconnected)

@@ -18,7 +18,13 @@ Minimizer = Callable[[csr_array, Symmetric, np.ndarray, Constraint], list[float]
 
 
 def projected_jacobi(
-    P: csr_array, E: Symmetric, inverse: np.ndarray, constraint: Constraint, *, steps: int, omega: float
+    P: csr_array,
+    E: Symmetric,
+    inverse: np.ndarray,
+    constraint: Constraint,
+    *,
+    steps: int,
+    omega: float,
 ) -> list[float]:
     """P ← P - ω Π diag(E)⁻¹ E P. Enforcing after the step is the same as projecting the step."""
     energies = []

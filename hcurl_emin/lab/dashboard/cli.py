@@ -7,7 +7,9 @@ from pathlib import Path
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Write stored runs as one page that works offline.")
+    parser = argparse.ArgumentParser(
+        description="Write stored runs as one page that works offline."
+    )
     parser.add_argument("folders", nargs="*", default=["results"], help="where the runs are stored")
     parser.add_argument("-o", "--output", type=Path, default=Path("dashboard.html"))
     arguments = parser.parse_args()
@@ -20,7 +22,11 @@ def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         tables = {folder: load_results(folder) for folder in arguments.folders}
-        named = [t.assign(folder=[str(Path(f, part)) for part in t["folder"]]) for f, t in tables.items() if len(t)]
+        named = [
+            t.assign(folder=[str(Path(f, part)) for part in t["folder"]])
+            for f, t in tables.items()
+            if len(t)
+        ]
         if not named:
             raise ValueError(f"There are no runs in {', '.join(arguments.folders)}.")
         runs = pd.concat(named, ignore_index=True)

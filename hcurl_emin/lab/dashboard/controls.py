@@ -12,8 +12,15 @@ MOST_COLOURS = 10
 def menus(runs: Runs) -> list[alt.Parameter]:
     settings = runs.settings
     few = [s for s in settings if len(s.values) <= MOST_COLOURS] or settings
-    preferred = [s for name in ("solver", "folder", "experiment", "problem", "mesh") for s in few if s.name == name]
-    by_size = sorted(settings, key=lambda s: (s.name in RUN_SETTINGS, not s.numeric, -len(s.values)))
+    preferred = [
+        s
+        for name in ("solver", "folder", "experiment", "problem", "mesh")
+        for s in few
+        if s.name == name
+    ]
+    by_size = sorted(
+        settings, key=lambda s: (s.name in RUN_SETTINGS, not s.numeric, -len(s.values))
+    )
     metric = alt.binding_select(options=list(METRICS), labels=list(METRICS.values()), name="Metric")
     return [
         alt.param("metric", value="cg_iterations", bind=metric),
@@ -28,12 +35,15 @@ def menus(runs: Runs) -> list[alt.Parameter]:
 def filter_expression(runs: Runs) -> str:
     """Filters compare ranks, so that no text of a user's enters an expression."""
     return " && ".join(
-        f"(only_{s.field} == {ALL} || datum.r{s.field[1:]} == only_{s.field})" for s in runs.settings
+        f"(only_{s.field} == {ALL} || datum.r{s.field[1:]} == only_{s.field})"
+        for s in runs.settings
     )
 
 
 def _setting_menu(name: str, title: str, settings: list[Setting], first: Setting) -> alt.Parameter:
-    menu = alt.binding_select(options=list(range(len(settings))), labels=[s.name for s in settings], name=title)
+    menu = alt.binding_select(
+        options=list(range(len(settings))), labels=[s.name for s in settings], name=title
+    )
     return alt.param(name, value=settings.index(first), bind=menu)
 
 

@@ -49,7 +49,10 @@ def chart_data(runs: pd.DataFrame) -> Runs:
         numeric = pd.api.types.is_numeric_dtype(runs[name])
         texts = runs[name].map(lambda value: _exact_text(value) or NOT_SET)
         values = list(dict.fromkeys(texts[(runs[name] if numeric else texts).sort_values().index]))
-        table[f"s{k}"], table[f"r{k}"] = texts, texts.map({value: rank for rank, value in enumerate(values)})
+        table[f"s{k}"], table[f"r{k}"] = (
+            texts,
+            texts.map({value: rank for rank, value in enumerate(values)}),
+        )
         settings.append(Setting(name, f"s{k}", values, numeric))
     table["cost"] = 1e6 * table["total_seconds"] / table["edges"]
     table["run"] = range(len(table))
@@ -64,13 +67,18 @@ def chart_data(runs: pd.DataFrame) -> Runs:
 
 def _labels(runs: pd.DataFrame) -> pd.Series:
     """A run is named by its sweep, and by what varies within that sweep."""
-    sweeps = [name for name in ("folder", "experiment") if name in runs and runs[name].nunique() > 1]
+    sweeps = [
+        name for name in ("folder", "experiment") if name in runs and runs[name].nunique() > 1
+    ]
     labels = pd.Series("", runs.index)
     for _, sweep in runs.groupby(sweeps, dropna=False) if sweeps else [(None, runs)]:
         names = varying_settings(sweep) or ["problem", "solver", "mesh", "n", "sigma"]
         title = " ".join(filter(None, map(cell_text, sweep[sweeps].iloc[0])))
         labels[sweep.index] = [
-            " ".join([f"{title}:"] * bool(title) + [f"{n}={_exact_text(v)}" for n, v in row.items() if cell_text(v)])
+            " ".join(
+                [f"{title}:"] * bool(title)
+                + [f"{n}={_exact_text(v)}" for n, v in row.items() if cell_text(v)]
+            )
             for row in sweep[names].to_dict("records")
         ]
     return labels

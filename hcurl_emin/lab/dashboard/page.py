@@ -24,7 +24,10 @@ _HEAD = """<title>hcurl_emin runs</title>
   #vis .vega-bind input { width: 55px; }
 </style>
 """
-_EMBEDDING = {"renderer": "svg", "actions": {"export": True, "source": False, "compiled": False, "editor": False}}
+_EMBEDDING = {
+    "renderer": "svg",
+    "actions": {"export": True, "source": False, "compiled": False, "editor": False},
+}
 
 
 class Dashboard:

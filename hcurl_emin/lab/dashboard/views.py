@@ -12,7 +12,18 @@ WIDTH, HEIGHT, PANELS_IN_A_ROW = 300, 200, 4
 MOST_HISTORIES, ROWS_ON_A_PAGE, ROW_HEIGHT = 60, 15, 20
 RED, GREY = "#c00000", "#555555"
 # Tableau's colours without its red, which marks failure here.
-COLOURS = ["#4c78a8", "#f58518", "#54a24b", "#b279a2", "#72b7b2", "#eeca3b", "#9d755d", "#ff9da6", "#bab0ac", "#17365d"]
+COLOURS = [
+    "#4c78a8",
+    "#f58518",
+    "#54a24b",
+    "#b279a2",
+    "#72b7b2",
+    "#eeca3b",
+    "#9d755d",
+    "#ff9da6",
+    "#bab0ac",
+    "#17365d",
+]
 
 BOXES = ("box_iterations", "box_time", "box_cost")
 CLICKS = tuple(f"click{name[3:]}" for name in BOXES)
@@ -31,7 +42,9 @@ def dashboard_chart(runs: Runs) -> alt.VConcatChart:
     base = (
         alt.Chart(alt.NamedData("runs"))
         .transform_filter(filter_expression(runs))
-        .transform_calculate(value="datum[metric]", group="datum['s' + compare]", group_rank="datum['r' + compare]")
+        .transform_calculate(
+            value="datum[metric]", group="datum['s' + compare]", group_rank="datum['r' + compare]"
+        )
     )
     chosen = base.transform_filter(SELECTED)
     size = 70 if len(runs.rows) <= 100 else 22
@@ -46,16 +59,25 @@ def dashboard_chart(runs: Runs) -> alt.VConcatChart:
     chart = alt.vconcat(
         _counts(base, chosen),
         alt.hconcat(*overview),
-        *(alt.hconcat(*panels[k : k + PANELS_IN_A_ROW]) for k in range(0, len(panels), PANELS_IN_A_ROW)),
+        *(
+            alt.hconcat(*panels[k : k + PANELS_IN_A_ROW])
+            for k in range(0, len(panels), PANELS_IN_A_ROW)
+        ),
         alt.hconcat(*details),
         _table(chosen, min(len(runs.rows), ROWS_ON_A_PAGE)),
         spacing=28,
     )
     return (
         chart.add_params(*menus(runs))
-        .configure_title(anchor="start", frame="group", fontSize=13, subtitleColor=GREY, subtitleFontSize=11)
-        .configure_axis(gridColor="#eeeeee", labelFontSize=11, titleFontWeight="normal", labelLimit=110)
-        .configure_legend(orient="top", labelFontSize=12, labelLimit=220, symbolOpacity=1, columns=8)
+        .configure_title(
+            anchor="start", frame="group", fontSize=13, subtitleColor=GREY, subtitleFontSize=11
+        )
+        .configure_axis(
+            gridColor="#eeeeee", labelFontSize=11, titleFontWeight="normal", labelLimit=110
+        )
+        .configure_legend(
+            orient="top", labelFontSize=12, labelLimit=220, symbolOpacity=1, columns=8
+        )
         .configure_view(stroke=None)
     )
 
@@ -67,15 +89,24 @@ def _colour() -> alt.Color:
 
 def _counts(base: alt.Chart, chosen: alt.Chart) -> alt.LayerChart:
     def line(source: alt.Chart, text: str, colour: str, x: int) -> alt.Chart:
-        counted = source.transform_aggregate(runs="count()").transform_calculate(text=f"format(datum.runs, ',') + {text!r}")
-        return counted.mark_text(align="left", fontSize=14, color=colour, x=x, y=8).encode(text="text:N")
+        counted = source.transform_aggregate(runs="count()").transform_calculate(
+            text=f"format(datum.runs, ',') + {text!r}"
+        )
+        return counted.mark_text(align="left", fontSize=14, color=colour, x=x, y=8).encode(
+            text="text:N"
+        )
 
     missed = base.transform_filter(f"!({CONVERGED}) && datum.status != 'error'")
     return alt.layer(
         line(base, " shown", "black", 0),
         line(chosen, " selected", "black", 130),
         line(missed, " not converged (red rings)", RED, 280),
-        line(base.transform_filter("datum.status == 'error'"), " failed with an error (first in the table)", RED, 520),
+        line(
+            base.transform_filter("datum.status == 'error'"),
+            " failed with an error (first in the table)",
+            RED,
+            520,
+        ),
     ).properties(width=3 * WIDTH, height=12)
 
 
@@ -84,7 +115,12 @@ def _scatter(base: alt.Chart, place: int, x: str, y: str, title: str, size: int)
     base = base.transform_filter(f"datum.{x} > 0 && datum.{y} > 0")
     on_log = alt.Scale(type="log", padding=14, nice=False)
     axes = (
-        alt.X(f"{x}:Q", title=titles[x], scale=on_log, axis=alt.Axis(format="~s" if x == "edges" else ".3~r", tickCount=5)),
+        alt.X(
+            f"{x}:Q",
+            title=titles[x],
+            scale=on_log,
+            axis=alt.Axis(format="~s" if x == "edges" else ".3~r", tickCount=5),
+        ),
         alt.Y(f"{y}:Q", title=titles[y], scale=on_log, axis=alt.Axis(format=".3~r", tickCount=6)),
     )
     box = alt.selection_interval(BOXES[place])
@@ -95,9 +131,13 @@ def _scatter(base: alt.Chart, place: int, x: str, y: str, title: str, size: int)
     hint = "Drag a box or click a point to select runs"
     if y == "cg_iterations":
         paper = base.transform_filter("isValid(datum.paper_iterations)")
-        layers.insert(0, _diamonds(paper).encode(axes[0], alt.Y("paper_iterations:Q", title=titles[y])))
+        layers.insert(
+            0, _diamonds(paper).encode(axes[0], alt.Y("paper_iterations:Q", title=titles[y]))
+        )
         hint = "◇ the paper's count, where a run matches a cell"
-    return alt.layer(*layers).properties(width=WIDTH, height=HEIGHT, title=alt.Title(title, subtitle=hint))
+    return alt.layer(*layers).properties(
+        width=WIDTH, height=HEIGHT, title=alt.Title(title, subtitle=hint)
+    )
 
 
 def _rings(source: alt.Chart, size: int) -> alt.Chart:
@@ -113,17 +153,23 @@ def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.
     order = alt.EncodingSortField(f"r{setting.field[1:]}", op="min")
     crowded = sum(len(value) + 2 for value in setting.values) * 6 > width
     axis = alt.Axis(labelAngle=-40 if crowded else 0, labelOverlap=len(setting.values) > 14)
-    x, y = alt.X(f"{setting.field}:O", sort=order, title=None, axis=axis), alt.Y("value:Q", title=None, axis=alt.Axis(format=".3~g"))
+    x, y = (
+        alt.X(f"{setting.field}:O", sort=order, title=None, axis=axis),
+        alt.Y("value:Q", title=None, axis=alt.Axis(format=".3~g")),
+    )
     chosen = chosen.transform_filter(f"datum.{setting.field} != '{NOT_SET}'")
     valid = chosen.transform_filter("isValid(datum.value)")
     medians = valid.transform_aggregate(
-        value="median(value)", groupby=[setting.field, f"r{setting.field[1:]}", "group", "group_rank"]
+        value="median(value)",
+        groupby=[setting.field, f"r{setting.field[1:]}", "group", "group_rank"],
     )
     paper = chosen.transform_calculate(
         value="metric == 'cg_iterations' ? datum.paper_iterations : "
         "metric == 'operator_complexity' ? datum.paper_complexity : null"
     ).transform_filter("isValid(datum.value)")
-    paper = paper.transform_aggregate(value="median(value)", groupby=[setting.field, f"r{setting.field[1:]}"])
+    paper = paper.transform_aggregate(
+        value="median(value)", groupby=[setting.field, f"r{setting.field[1:]}"]
+    )
     layers = [
         _diamonds(paper).encode(x, y),
         valid.mark_circle(size=size * 0.6, opacity=0.5).encode(x, y, _colour(), tooltip=TOOLTIP),
@@ -133,7 +179,9 @@ def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.
         layers.append(medians.mark_tick(thickness=2.5, size=16, opacity=1).encode(x, y, _colour()))
     else:
         layers.append(medians.mark_line(strokeWidth=2).encode(x, y, _colour()))
-    title = alt.Title(alt.expr(f"{METRIC_NAME} + {json.dumps(' against ' + setting.name)}"), limit=width + 40)
+    title = alt.Title(
+        alt.expr(f"{METRIC_NAME} + {json.dumps(' against ' + setting.name)}"), limit=width + 40
+    )
     return alt.layer(*layers).properties(width=width, height=HEIGHT - 40, title=title)
 
 
@@ -147,26 +195,52 @@ def _heat_map(chosen: alt.Chart, runs: Runs) -> alt.LayerChart:
             missed=f"{CONVERGED} ? 0 : 1",
         )
         .transform_aggregate(
-            value="median(value)", missed="sum(missed)", runs="count()", groupby=["column", "column_rank", "row", "row_rank"]
+            value="median(value)",
+            missed="sum(missed)",
+            runs="count()",
+            groupby=["column", "column_rank", "row", "row_rank"],
         )
-        .transform_joinaggregate(low="min(value)", high="max(value)", columns="distinct(column)", rows="distinct(row)")
+        .transform_joinaggregate(
+            low="min(value)", high="max(value)", columns="distinct(column)", rows="distinct(row)"
+        )
         .transform_calculate(
             text="isValid(datum.value) ? format(datum.value, '.3~g') + (datum.missed ? '*' : '') : 'error'"
         )
         .encode(
-            alt.X("column:O", title=None, sort=alt.EncodingSortField("column_rank", op="min"), axis=alt.Axis(labelAngle=-30, labelOverlap=True)),
-            alt.Y("row:O", title=None, sort=alt.EncodingSortField("row_rank", op="min"), axis=alt.Axis(labelOverlap=True)),
+            alt.X(
+                "column:O",
+                title=None,
+                sort=alt.EncodingSortField("column_rank", op="min"),
+                axis=alt.Axis(labelAngle=-30, labelOverlap=True),
+            ),
+            alt.Y(
+                "row:O",
+                title=None,
+                sort=alt.EncodingSortField("row_rank", op="min"),
+                axis=alt.Axis(labelOverlap=True),
+            ),
             tooltip=["column:N", "row:N", "text:N", "runs:Q", "missed:Q"],
         )
     )
     shades = alt.Scale(range=["#eef4fb", "#6ba3d6"], interpolate="rgb")
-    numbers = cells.transform_filter("datum.columns <= 12 && datum.rows <= 16").mark_text(fontSize=11)
+    numbers = cells.transform_filter("datum.columns <= 12 && datum.rows <= 16").mark_text(
+        fontSize=11
+    )
     names = json.dumps([setting.name for setting in runs.settings])
-    title = alt.expr(f"{METRIC_NAME} + ': ' + {names}[across] + ' across, ' + {names}[down] + ' down'")
+    title = alt.expr(
+        f"{METRIC_NAME} + ': ' + {names}[across] + ' across, ' + {names}[down] + ' down'"
+    )
     return alt.layer(
         cells.mark_rect(stroke="white").encode(fill=alt.Fill("value:Q", scale=shades, legend=None)),
-        numbers.encode(text="text:N", color=alt.when("datum.missed > 0").then(alt.value(RED)).otherwise(alt.value("black"))),
-    ).properties(width=int(1.45 * WIDTH), height=HEIGHT + 30, title=alt.Title(title, subtitle="the median; * if a run did not converge"))
+        numbers.encode(
+            text="text:N",
+            color=alt.when("datum.missed > 0").then(alt.value(RED)).otherwise(alt.value("black")),
+        ),
+    ).properties(
+        width=int(1.45 * WIDTH),
+        height=HEIGHT + 30,
+        title=alt.Title(title, subtitle="the median; * if a run did not converge"),
+    )
 
 
 def _histories(chosen: alt.Chart) -> alt.Chart:
@@ -177,14 +251,22 @@ def _histories(chosen: alt.Chart) -> alt.Chart:
     )
     steps = spread.transform_calculate(iteration="sequence(length(datum.residuals))")
     dashes = alt.when(CONVERGED).then(alt.value([1, 0])).otherwise(alt.value([4, 3]))
-    title = alt.Title("Residual histories", subtitle=f"of up to {MOST_HISTORIES} selected runs; dashed if not converged")
+    title = alt.Title(
+        "Residual histories",
+        subtitle=f"of up to {MOST_HISTORIES} selected runs; dashed if not converged",
+    )
     return (
         steps.transform_flatten(["iteration", "residuals"])
         .transform_filter("datum.residuals > 0")
         .mark_line(strokeWidth=1.5, opacity=0.7)
         .encode(
             alt.X("iteration:Q", axis=alt.Axis(tickMinStep=1)),
-            alt.Y("residuals:Q", title="relative residual", scale=alt.Scale(type="log"), axis=alt.Axis(format=".0e", tickCount=6)),
+            alt.Y(
+                "residuals:Q",
+                title="relative residual",
+                scale=alt.Scale(type="log"),
+                axis=alt.Axis(format=".0e", tickCount=6),
+            ),
             _colour(),
             strokeDash=dashes,
             detail="run:N",
@@ -197,7 +279,9 @@ def _histories(chosen: alt.Chart) -> alt.Chart:
 def _table(chosen: alt.Chart, rows: int) -> alt.LayerChart:
     page = (
         chosen.transform_calculate(severity=f"datum.status == 'error' ? 0 : {CONVERGED} ? 2 : 1")
-        .transform_window(place="row_number()", sort=[alt.SortField("severity"), alt.SortField("run")])
+        .transform_window(
+            place="row_number()", sort=[alt.SortField("severity"), alt.SortField("run")]
+        )
         .transform_calculate(line=f"datum.place - {ROWS_ON_A_PAGE} * (max(1, round(page)) - 1)")
         .transform_filter(f"datum.line >= 1 && datum.line <= {ROWS_ON_A_PAGE}")
     )
@@ -222,9 +306,20 @@ def _table(chosen: alt.Chart, rows: int) -> alt.LayerChart:
     y = alt.Y("line:Q", axis=None, scale=alt.Scale(domain=[rows + 0.5, -0.5], nice=False))
     layers = []
     for heading, text, x in columns:
-        style: Any = {"x": x, "align": "left" if x < 600 else "right", "fontSize": 12, "limit": 480 if heading else 535}
+        style: Any = {
+            "x": x,
+            "align": "left" if x < 600 else "right",
+            "fontSize": 12,
+            "limit": 480 if heading else 535,
+        }
         cells = page.transform_calculate(text=text).mark_text(**style)
-        layers.append(cells.encode(y, text="text:N", color=colour, tooltip=["label:N", "message:N"]))
-        layers.append(alt.Chart({"values": [{"line": 0}]}).mark_text(text=heading, fontWeight="bold", **style).encode(y))
+        layers.append(
+            cells.encode(y, text="text:N", color=colour, tooltip=["label:N", "message:N"])
+        )
+        layers.append(
+            alt.Chart({"values": [{"line": 0}]})
+            .mark_text(text=heading, fontWeight="bold", **style)
+            .encode(y)
+        )
     title = alt.Title("Selected runs", subtitle=f"failures first, {ROWS_ON_A_PAGE} a page")
     return alt.layer(*layers).properties(width=1065, height=ROW_HEIGHT * (rows + 1), title=title)

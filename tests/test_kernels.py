@@ -1,0 +1,216 @@
+"""Each kernel, through its thinnest caller, against a plain twin in dense NumPy."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import solve_triangular
+from scipy.sparse import csr_array, random_array
+from scipy.sparse.csgraph import connected_components, shortest_path
+from support import noise
+
+from hcurl_emin.algebra import products, threads
+from hcurl_emin.algebra.csr import arrays, as_csr, build_rows, column_of_largest, with_data
+from hcurl_emin.algebra.gradient import Gradient
+from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
+from hcurl_emin.kernels import aggregation, layout, signs, vectors
+from hcurl_emin.kernels import products as product_kernels
+from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.multigrid.subspaces import Patches
+from hcurl_emin.problems.model import model_problem
+from hcurl_emin.solvers.numbering import breadth_first_order
+from hcurl_emin.transfer.coarse_gradient import coarse_mesh
+from hcurl_emin.transfer.constraint import commuting_constraint
+from hcurl_emin.transfer.pattern import pruned_pattern
+from hcurl_emin.transfer.piecewise_constant import algorithm_1, as_matrix
+from hcurl_emin.transfer.sparse_aggregation import short_couplings
+
+
+@pytest.fixture(autouse=True, params=[1, 3], ids=["one thread", "three threads"])
+def _threads(request, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    with threads.using_threads(request.param):
+        yield
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return model_problem(mesh="tri", n=8, distortion=0.2)
+
+
+def rough(rows, columns, seed=0):
+    return as_csr(random_array((rows, columns), density=0.15, rng=seed))
+
+
+def test_vectors():
+    x, y, p, Ap = noise((4, 50))
+    assert vectors.dot(0, 50, x, y) == pytest.approx(x @ y)
+    expected = x + 0.3 * p, y - 0.3 * Ap, 0.7 * p + Ap
+    assert vectors.advance(0, 50, 0.3, p, Ap, x, y) == pytest.approx(expected[1] @ expected[1])
+    vectors.scale_and_add(0, 50, 0.7, p, Ap)
+    assert_allclose((x, y, p), expected)
+
+
+def test_products():
+    A, B, x = rough(40, 30), rough(30, 20, 1), noise(30)
+    dense = A.toarray()
+    assert_allclose(products.times(A, x), dense @ x, atol=1e-14)
+    assert_allclose(products.squares_times(A, x), dense**2 @ x, atol=1e-14)
+    assert_allclose(products.product(A, B).toarray(), dense @ B.toarray())
+    assert_array_equal(products.transpose(A).toarray(), dense.T)
+    assert_array_equal(column_of_largest(A), np.where(dense.any(1), dense.argmax(1), -1))
+    products.add_scaled_rows(A, noise(40), A.data.copy())
+    assert_allclose(A.toarray(), (1 + noise(40))[:, None] * dense)
+
+
+def test_a_product_outgrows_its_room():
+    A = rough(200, 200)
+    C = build_rows(product_kernels.product, A.shape, 1, arrays(A), arrays(A), 200)
+    assert_allclose(C.toarray(), A.toarray() @ A.toarray())
+
+
+def test_symmetric_products(problem):
+    size, dense = problem.A.shape[0], problem.A.toarray()
+    A, P, x = Symmetric.of(problem.A), rough(size, 12), noise(size)
+    assert_allclose(A @ x, dense @ x, atol=1e-10)
+    assert_array_equal(products.diagonal_of(problem.A), np.diag(dense))
+    galerkin = P.toarray().T @ dense @ P.toarray()
+    assert_allclose(A.galerkin(P, products.transpose(P)).toarray(), galerkin, atol=1e-10)
+    values, trace = A.product_on_pattern(P)
+    assert_allclose(with_data(P, values).toarray(), (dense @ P) * (P.toarray() != 0), atol=1e-10)
+    assert trace == pytest.approx(np.trace(galerkin))
+
+
+def test_renumbering_drops_small_entries(problem):
+    size, dense = problem.A.shape[0], problem.A.toarray()
+    old, floor = np.random.default_rng(0).permutation(size).astype(np.uint32), np.full(size, 9.0)
+    kept = (abs(dense) > 81) | np.eye(size, dtype=bool)
+    A = Symmetric(problem.A, old, inverse_permutation(old), floor)
+    assert_allclose(A.tocsr().toarray(), (dense * kept)[old][:, old])
+    counts = np.empty(size, np.int32)
+    layout.survey_rows(0, size, arrays(problem.A), floor, counts)
+    assert_array_equal(counts, (abs(dense) > 81).sum(axis=1))
+
+
+def test_gauss_seidel(problem):
+    A, (x, b) = Symmetric.of(problem.A), noise((2, problem.A.shape[0]))
+    order = A._order
+    dense, expected = problem.A.toarray()[order][:, order], x[order]
+    for lower in (True, False):
+        expected += solve_triangular(dense, b[order] - dense @ expected, lower=lower)
+    r = b.copy()
+    A.relax(1 / A.diagonal, x, r, residual=True)
+    assert_allclose(x[order], expected, atol=1e-11)
+    assert_allclose(r, b - problem.A @ x, atol=1e-9)
+
+
+def test_patches(problem):
+    dense, b, nodes = problem.A.toarray(), noise(problem.A.shape[0]), np.array([9, 10, 18])
+    x = np.zeros_like(b)
+    for node in [*nodes, *nodes[::-1]]:
+        star = problem.D.toarray()[:, node] != 0
+        x[star] += np.linalg.solve(dense[star][:, star], (b - dense @ x)[star])
+    assert_allclose(Patches(Operator(Symmetric.of(problem.A), problem.D), nodes)(b), x, atol=1e-7)
+
+
+def test_gradient(problem):
+    D = as_csr(problem.D[:, 8:].multiply(1 + noise(problem.D.shape[0])[:, None] ** 2))
+    gradient, potential, x = Gradient(D), noise(D.shape[1]), np.ones(D.shape[0])
+    gradient.add_to(x, np.append(potential, 0))
+    assert_allclose(x, 1 + D.toarray() @ potential)
+    values = np.exp(noise(D.shape[0]))
+    uneven = [values[star].max() > 9 * values[star].min() for star in D.toarray().T != 0]
+    assert_array_equal(gradient.uneven_nodes(values, 9), np.flatnonzero(uneven))
+
+
+def test_breadth_first(problem):
+    numbering = breadth_first_order(problem.D)
+    distance = shortest_path(abs(problem.D.T @ problem.D), unweighted=True)[numbering.nodes[0]]
+    assert (np.diff(distance[numbering.nodes]) >= 0).all()
+    assert sorted(numbering.edges) == list(range(problem.D.shape[0]))
+
+
+def test_cheapest_signs(problem):
+    flipped = problem.D.T.tocsr()[[27]].indices[:2]
+    D = as_csr(problem.D.multiply(np.where(np.isin(range(161), flipped), -1, 1)[:, None]))
+    Dt, flips, energies = products.transpose(D), np.zeros(D.nnz, bool), np.zeros(1)
+    signs.cheapest_signs(0, 1, np.array([27]), arrays(problem.A), arrays(Dt), flips, energies)
+    assert energies[0] == pytest.approx((problem.D.T @ problem.A @ problem.D)[27, 27])
+
+
+def test_strong_and_short_couplings(problem):
+    N, gradient = as_csr(problem.D.T @ problem.A @ problem.D), Gradient(problem.D)
+    floor = np.sqrt(0.2 * N.diagonal())
+    direct, edges = (
+        abs(N.toarray()) >= np.outer(floor, floor),
+        (problem.D.T @ problem.D).toarray() != 0,
+    )
+    arguments = arrays(N), floor, arrays(gradient.Dt), gradient.ends
+    found = build_rows(aggregation.strong_couplings, N.shape, N.nnz, *arguments)
+    found = with_data(found, np.ones(found.nnz)).toarray() > 0
+    steps = shortest_path(csr_array(direct))
+    assert (found >= direct | (edges & (steps <= 2))).all()
+    assert (found <= direct | (edges & np.isfinite(steps))).all()
+
+    points = np.pad(problem.coordinates * [1, 30], [(0, 0), (0, 1)])
+    lengths = np.linalg.norm(points[:, None] - points, axis=2)
+    shortest = np.where((N.toarray() != 0) & (lengths > 0), lengths, np.inf).min(axis=1)
+    near = lengths <= 3.5 * np.maximum.outer(shortest, shortest)
+    assert_array_equal(short_couplings(N, points).toarray(), N.toarray() * near)
+
+
+def test_smoothed_aggregates(problem):
+    N, aggregates = as_csr(problem.D.T @ problem.A @ problem.D), np.arange(64, dtype=np.uint32) // 3
+    weights, own = np.maximum(-N.toarray(), 0), as_matrix(aggregates, 22).toarray()
+    P = 0.2 * own + 0.8 * weights / weights.sum(1, keepdims=True) @ own
+    P *= (0.3 * P.max(1, keepdims=True) < P) | (own > 0)
+    found = build_rows(
+        aggregation.smoothed_aggregates, P.shape, N.nnz, arrays(N), aggregates, 0.8, 0.3
+    )
+    assert_allclose(found.toarray(), P / P.sum(1, keepdims=True))
+
+
+@pytest.mark.parametrize("grounded", [0, 8])
+def test_constraint_with_repair_and_pruning(problem, grounded):
+    """Nodes interpolate from far away, so that local graphs fall apart."""
+    D, rng = as_csr(problem.D[:, grounded:]), np.random.default_rng(0)
+    aggregates = np.arange(D.shape[1]) // 4
+    count = aggregates.max() + 1
+    P_nodal = as_csr(
+        0.7 * as_matrix(aggregates, count)
+        + 0.3 * as_matrix(rng.integers(count, size=D.shape[1]), count)
+    )
+    constraint = commuting_constraint(D, P_nodal, coarse_mesh(Gradient(D), aggregates, count))
+    assert constraint.repaired_rows > 0
+
+    G, reach = constraint.coarse.D.toarray(), (abs(D) @ P_nodal).toarray() > 0
+    N, T = constraint.pattern, (D @ P_nodal).toarray()
+    start = with_data(N, noise(N.nnz))
+    before = start.toarray()
+    after = constraint.enforce(start).toarray()
+    for row, nodes in enumerate(reach):
+        edges = np.flatnonzero(~G[:, ~nodes].any(axis=1))
+        assert sorted(N.indices[N.indptr[row] : N.indptr[row + 1]]) == list(edges)
+        change = np.linalg.lstsq(G[edges].T, T[row] - before[row] @ G)[0]
+        assert_allclose(after[row, edges], before[row, edges] + change, atol=1e-12)
+    assert_allclose(after @ G, T, atol=1e-12)
+
+    directions = np.tile([1.0, 0], (len(T), 1)), np.tile([0, 1.0], (len(G), 1))
+    trees = pruned_pattern(N, constraint.T, constraint.coarse, directions, 0.5)
+    for row in range(len(T)):
+        kept, whole = (G[M.indices[M.indptr[row] : M.indptr[row + 1]]] for M in (trees, N))
+        assert len(kept) == (np.linalg.matrix_rank(whole) if len(whole) else 0)
+        assert connected_components(kept.T @ kept)[0] >= connected_components(whole.T @ whole)[0]
+
+
+def test_algorithm_1_gives_every_column_a_row():
+    P = np.array([[0.6, 0.4, 0], [0.7, 0.3, 0], [0.5, 0.1, 0.4], [0.1, 0, 0.9], [1, 0, 0]])
+    assert_array_equal(algorithm_1(as_csr(P), None, passes=3), [1, 0, 0, 2, 0])
+
+
+def test_coarse_edges_join_aggregates_that_touch(problem):
+    aggregates = np.arange(64) // 5
+    touching = abs(problem.D @ as_matrix(aggregates, 13)).toarray()
+    expected = [pair for pair in combinations(range(13), 2) if touching[:, pair].all(axis=1).any()]
+    assert_array_equal(coarse_mesh(Gradient(problem.D), aggregates, 13).ends, expected)

@@ -1,0 +1,78 @@
+"""The examples, the notebooks, the packaging and the layout."""
+
+import ast
+import runpy
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import nbclient
+import nbformat
+import pytest
+import yaml
+from support import ROOT
+
+
+@pytest.mark.parametrize("name", ["with_scikit_fem", "with_ngsolve"])
+def test_examples_agree_with_direct_solvers(name):
+    assert runpy.run_path(ROOT / f"examples/{name}.py")["difference"] < 1e-6
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks_have_outputs_and_run(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    shutil.copytree(
+        ROOT / "results", tmp_path / "results", ignore=shutil.ignore_patterns("*.json", ".*")
+    )
+    (tmp_path / "notebooks").mkdir()
+    nbclient.execute(notebook, cwd=tmp_path / "notebooks", timeout=300)
+
+
+def test_the_conda_environment_is_in_step():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = {*project["dependencies"], *project["optional-dependencies"]["lab"]}
+    assert {*conda, *pip["pip"]} == wanted | {"pip", "-e .", f"python{project['requires-python']}"}
+
+
+def test_the_wheel_runs_from_another_folder(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
+    code = "import hcurl_emin.lab.cli as cli; print(cli.CONFIGS); cli.main()"
+    arguments = "mesh=tri", "n=28", "rtol=paper"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code, *arguments], cwd=tmp_path, text=True
+    )
+    assert str(tmp_path / "hcurl_emin/configs") in output
+    assert "Compiling" in output
+    assert len(list((tmp_path / "results").glob("*.json"))) == 1
+
+
+def test_imports_run_one_way():
+    layers = [
+        "kernels",
+        "algebra",
+        "transfer",
+        "multigrid",
+        "solvers",
+        "fem",
+        "files",
+        "problems",
+        "lab",
+    ]
+    for rank, layer in enumerate(layers):
+        for path in (ROOT / "hcurl_emin" / layer).rglob("*.py"):
+            modules = [
+                n.module
+                for n in ast.walk(ast.parse(path.read_text()))
+                if isinstance(n, ast.ImportFrom)
+            ]
+            used = {module.split(".")[1] for module in modules if module.startswith("hcurl_emin.")}
+            assert not used & set(layers[rank + 1 :]), path
