@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from common import RESULTS, ROOT
+from scipy.stats import gmean
 
 from hcurl_emin.lab import meters
 from hcurl_emin.lab.tables import export
@@ -105,7 +106,7 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
     if name in SUITE and others:
         once["auxiliary"] = partial(Auxiliary, A, D, coordinates=problem.coordinates)
         once["rsamg"] = partial(rsamg_solver, A, D, drop_tol=0.02, threads=1)
-        if np.shape(problem.coordinates)[1] == 2 or len(b) <= LARGEST_DIRECT_IN_3D:
+        if np.asarray(problem.coordinates).shape[1] == 2 or len(b) <= LARGEST_DIRECT_IN_3D:
             once["direct"] = partial(Direct, A, D)
     rows, products = [], []
     for repeat in range(repeats):
@@ -137,7 +138,7 @@ def headline(table: pd.DataFrame) -> str:
     speeds, lines = one["speed_over_ams"].dropna(), []
     if len(speeds):
         lines.append(
-            f"Speed over AMS: geometric mean {np.exp(np.log(speeds).mean()):.2f}, least {speeds.min():.2f}"
+            f"Speed over AMS: geometric mean {gmean(speeds):.2f}, least {speeds.min():.2f}"
         )
     lines.append(f"Two threads over one: {(one['total_s'] / two['total_s']).round(2).to_dict()}")
     if set(GROWTH) <= set(one.index):

@@ -1,4 +1,4 @@
-"""Look-alikes of the paper's snake and coax, with its settings, our defaults, and relaxation alone."""
+"""Look-alikes of the paper's snake and coax, with its settings, ours, and relaxation."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The sizes of the local least-squares problems, level by level, and the rows that were repaired."""
+"""The sizes of the local least-squares problems, level by level, and the repaired rows."""
 
 import argparse
 

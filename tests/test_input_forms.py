@@ -77,7 +77,7 @@ FORMS = {
 def test_another_form(kind, boundary, form):
     problem = small(kind, boundary)
     b, ml = compatible(problem.A), emin_solver(problem.A, problem.D)
-    A, D, Q = *FORMS[form](problem.A, problem.D, np.random.default_rng(0)), sp.eye_array(len(b))
+    A, D, Q, *_ = *FORMS[form](problem.A, problem.D, np.random.default_rng(0)), sp.eye_array(len(b))
     before = [
         getattr(M, part).copy() for M in (A, D) if M.format == "csr" for part in ("data", "indices")
     ]

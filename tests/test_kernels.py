@@ -17,7 +17,7 @@ from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
 from hcurl_emin.kernels import aggregation, layout, signs, vectors
 from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.multigrid.operator import Operator
-from hcurl_emin.multigrid.subspaces import Patches
+from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.numbering import breadth_first_order
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
@@ -50,6 +50,7 @@ def test_vectors():
     assert vectors.advance(0, 50, 0.3, p, Ap, x, y) == pytest.approx(expected[1] @ expected[1])
     vectors.scale_and_add(0, 50, 0.7, p, Ap)
     assert_allclose((x, y, p), expected)
+    assert_array_equal(products.gathered(x, np.uint32([7, 2, 7])), x[[7, 2, 7]])
 
 
 def test_products():
@@ -110,8 +111,10 @@ def test_patches(problem):
     x = np.zeros_like(b)
     for node in [*nodes, *nodes[::-1]]:
         star = problem.D.toarray()[:, node] != 0
-        x[star] += np.linalg.solve(dense[star][:, star], (b - dense @ x)[star])
-    assert_allclose(Patches(Operator(Symmetric.of(problem.A), problem.D), nodes)(b), x, atol=1e-7)
+        x[star] += np.linalg.solve(
+            (dense + PATCH_SHIFT * np.diag(np.diag(dense)))[star][:, star], (b - dense @ x)[star]
+        )
+    assert_allclose(Patches(Operator(Symmetric.of(problem.A), problem.D), nodes)(b), x)
 
 
 def test_gradient(problem):

@@ -132,7 +132,7 @@ def test_no_hydra_state_is_left_or_taken(tmp_path):
 def test_mistakes_raise():
     for settings, message in [
         ({"sgma": 1}, "sigma"),
-        ({"n": "a"}, "Integer"),
+        ({"n": "a"}, "whole number"),
         ({"mesh": "tets"}, "tet"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -140,5 +140,6 @@ def test_mistakes_raise():
 
 
 def test_the_solver_loads_no_laboratory():
-    code = "import sys; from hcurl_emin import emin_solver; print({'hydra', 'pandas', 'matplotlib', 'altair'} & set(sys.modules))"
+    code = "import sys; from hcurl_emin import emin_solver; "
+    code += "print({'hydra', 'pandas', 'matplotlib', 'altair'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

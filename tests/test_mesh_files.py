@@ -85,7 +85,8 @@ def test_the_sets_of_scikit_fem(tmp_path, shape):
 
 
 def test_mfem_with_mixed_cells(tmp_path):
-    text = "MFEM mesh v1.0\n# note\ndimension\n2\nelements\n2\n1 3 0 1 2 3\n2 2 1 4 2\nboundary\n1\n7 1 0 1\n"
+    text = "MFEM mesh v1.0\n# note\ndimension\n2\n"
+    text += "elements\n2\n1 3 0 1 2 3\n2 2 1 4 2\nboundary\n1\n7 1 0 1\n"
     (tmp_path / "a.mesh").write_text(
         text + "vertices\n5\n2\n0 0\n1 0\n1 1\n0 1\n2 .5\n", "utf-16", newline="\r\n"
     )
@@ -145,7 +146,7 @@ def test_team_7(shared_data, tmp_path, settings, limit):
     )
     assert row["status"] == "converged"
     assert row["cg_iterations"] <= limit
-    # The coil's bore: a square loop's field is 2√2·μ₀NI/(πa) = 18 mT, less for its length and the plate.
+    # In a square loop B is 2√2·μ₀NI/(πa) = 18 mT; less for the coil's length and the plate.
     saved = meshio.read(tmp_path / "A.vtu")
     middle = np.linalg.norm(
         saved.points[saved.cells[0].data].mean(axis=1) - [0.194, 0.1, 0.099], axis=1

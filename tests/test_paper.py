@@ -7,6 +7,7 @@ from support import KINDS, ROOT, commuting_error, small
 from hcurl_emin import run, sweep
 from hcurl_emin.lab.reference import paper_cells
 from hcurl_emin.lab.tables import with_paper
+from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers import hypre_library
 from hcurl_emin.solvers.rsamg import rsamg_solver, smoothed_rsamg_solver
 
@@ -32,10 +33,12 @@ def test_the_committed_table_has_all_cells():
     assert_matches_paper(table)
 
 
-@pytest.mark.parametrize(("mesh", "n", "kappa"), [("quad", 28, 3.34e8), ("hex", 10, 2.41e8)])
-def test_the_automatic_tolerance(mesh, n, kappa):
+@pytest.mark.parametrize(("mesh", "n"), [("quad", 28), ("hex", 10)])
+def test_the_automatic_tolerance(mesh, n):
     row = run(mesh=mesh, n=n, sigma=1e-4, rtol="auto", results_dir=None)
-    assert row["condition_number"] == pytest.approx(kappa, rel=0.15)
+    A = model_problem(mesh=mesh, n=n, sigma=1e-4).A.toarray()
+    # The estimator gives a lower bound.
+    assert 0.5 < row["condition_number"] / np.linalg.cond(A / np.diag(A)[:, None], 1) < 1.001
     assert row["rtol"] == row["condition_number"] / 1e16
     assert row["status"] == "converged"
 
@@ -69,7 +72,7 @@ def test_every_solver(kind, boundary):
     counts = runs.set_index("solver")["cg_iterations"]
     assert counts["direct"] == 1
     assert counts["geometric"] <= 12
-    assert counts.drop("relaxation").max() <= counts["relaxation"] + 1
+    assert counts["paper"] <= counts["rsamg"] <= counts["relaxation"]
 
 
 @pytest.mark.parametrize("boundary", ["natural", "dirichlet"])

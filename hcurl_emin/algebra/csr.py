@@ -18,8 +18,8 @@ def as_csr(matrix: Any, dtype: Any = np.float64) -> csr_array:
     M = csr_array(matrix, dtype=dtype)
     if M.nnz > MOST_ENTRIES:
         raise ValueError(f"A matrix has {M.nnz:,} entries; at most {MOST_ENTRIES:,} are supported.")
-    data = np.require(M.data, requirements="CW")
-    indices, indptr = (np.require(part, np.int32, "CW") for part in (M.indices, M.indptr))
+    data = np.require(M.data, requirements=["C", "W"])
+    indices, indptr = (np.require(part, np.int32, ["C", "W"]) for part in (M.indices, M.indptr))
     M = csr_array((data, indices, indptr), shape=M.shape)
     if not M.has_canonical_format:
         M = M.copy()

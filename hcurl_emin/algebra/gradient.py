@@ -37,7 +37,11 @@ class Gradient:
 
 def gradient_from_ends(ends: np.ndarray, nodes: int) -> csr_array:
     columns = ends.astype(np.int32).ravel()
-    entries = np.tile([-1.0, 1.0], len(ends)), columns, np.arange(0, ends.size + 1, 2, np.int32)
+    entries = (
+        np.tile([-1.0, 1.0], len(ends)),
+        columns,
+        np.arange(0, ends.size + 1, 2, dtype=np.int32),
+    )
     D = csr_array(entries, shape=(len(ends), nodes + 1))
     if nodes in columns:
         D = only_entries(D, columns != nodes)

@@ -7,13 +7,20 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays, build_rows, with_row_lengths
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import layout, products
+from hcurl_emin.kernels import layout, products, vectors
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
     y = np.empty(M.shape[0])
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
+
+
+def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """v[places], without NumPy's conversion of the indices."""
+    out = np.empty(len(places), v.dtype)
+    over_rows(vectors.gather, len(out), len(out), np.ascontiguousarray(v), places, out)
+    return out
 
 
 def squares_times(M: csr_array, x: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ class Symmetric:
     """
 
     def __init__(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> None:
-        """Row i is row `old[i]` of A, and `new` maps back. Entries of A up to floor[i]·floor[j] go."""
+        """Row i is row `old[i]` of A, and `new` maps back. Entries up to floor[i]·floor[j] go."""
         size = A.shape[0]
         ranges = blocks(size, A.nnz // 2)
         self._order, turn = np.arange(size, dtype=np.uint32), new
@@ -38,7 +38,7 @@ class Symmetric:
             bounds = len(separator) + np.searchsorted(rest, np.cumsum([0, *lengths]))
             self._separator, self._blocks = (0, len(separator)), list(pairwise(bounds.tolist()))
             turn = inverse_permutation(self._order).take(new)
-        self.diagonal = np.empty(size)
+        self.diagonal = np.zeros(size)
         arguments = arrays(A), old, new, turn, floor, self.diagonal
         self._upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
 

@@ -17,7 +17,7 @@ from typing import Any
 import numba
 
 # Waking a thread costs about as much as this many entries of a sparse product.
-ENTRIES_PER_THREAD = 100_000
+ENTRIES_PER_THREAD = 60_000
 # The rows between the threads' blocks are relaxed by one thread, which outweighs any more.
 MOST_THREADS_BY_DEFAULT = 8
 

@@ -1,4 +1,4 @@
-"""Matrices and vectors of lowest-order elements. A coefficient is a number, or one for each cell."""
+"""Matrices and vectors of lowest-order elements. A coefficient is a number, or one a cell."""
 
 from collections.abc import Callable
 from functools import reduce

@@ -1,4 +1,4 @@
-"""Meshes of a box: quadrilaterals or hexahedra, whole or split into two triangles or six tetrahedra."""
+"""Meshes of a box: quadrilaterals or hexahedra, whole or split into simplices."""
 
 from collections.abc import Sequence
 from itertools import permutations
@@ -40,7 +40,7 @@ def distorted(mesh: Mesh, spacing: float, distortion: float, seed: int = 0) -> M
 
 
 def _cells_of_a_box(kind: str) -> np.ndarray:
-    """Their corners. Each simplex walks from one end of the diagonal to the other along the axes."""
+    """Their corners. Each simplex walks along the axes between the ends of the diagonal."""
     element = ELEMENTS[kind]
     if not element.is_simplex:
         return element.vertices[None]

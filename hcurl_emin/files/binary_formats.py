@@ -19,7 +19,7 @@ PETSC_MATRIX, PETSC_VECTOR = 1211216, 1211214
 def read_binary(content: bytes, names: Sequence[str], sparse: bool) -> Any:
     """The array in a file of a known binary format, else None.
 
-    Of several variables, the first of `names` that exists is taken; `names[0]` is the user's choice.
+    Of several variables, `names[0]` is the user's choice, if any, and the rest are usual names.
     """
     if content.startswith(b"\x93NUMPY"):
         return _npy(io.BytesIO(content))
@@ -102,7 +102,7 @@ def _matlab_hdf5(content: bytes, names: Sequence[str]) -> Any:
 
 
 def _petsc(content: bytes, integer: np.dtype, sparse: bool) -> Any:
-    """The first matrix, or the first vector. Only the file's length tells the type of its numbers."""
+    """The first matrix, or vector. Only the file's length tells the type of its numbers."""
     for scalar in map(np.dtype, (">f8", ">c16", ">f4")):
         objects = _petsc_objects(content, integer, scalar)
         if objects:

@@ -1,5 +1,6 @@
 """Reading a matrix or a vector from a file of any supported format."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,7 +25,7 @@ def read_array(source: str, usual_names: Sequence[str] = ()) -> np.ndarray:
     array = _read(source, usual_names, sparse=False)
     if issparse(array):
         with naming(source):
-            text_formats.check_size(*array.shape, array.shape[0] * array.shape[1])
+            text_formats.check_size(array.shape[0], array.shape[1], math.prod(array.shape))
         return array.toarray()
     return array
 
@@ -89,14 +90,16 @@ def _rank_files(prefix: Path) -> list[Path]:
 
 
 def _hypre(paths: list[Path], sparse: bool) -> csr_array:
-    headers, parts = [], []
+    headers: list[list[int]] = []
+    parts = []
     for path in paths:
         with naming(path):
             ranges, rows = text_formats.hypre_part(as_text(read_bytes(path)) or "", sparse)
             expected = headers[-1][1] + 1 if headers else min(ranges[0], 1)
             if rows.shape[0] and ranges[0] != expected:
                 raise ValueError(
-                    f"line 1: its rows start at {ranges[0]}, not {expected}. A rank's file is missing."
+                    f"line 1: its rows start at {ranges[0]}, not {expected}. "
+                    "A rank's file is missing."
                 )
         if rows.shape[0]:
             headers.append(ranges)

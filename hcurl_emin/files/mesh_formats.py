@@ -68,7 +68,8 @@ def load(path: Path) -> meshio.Mesh:
             mesh.cell_sets[name[8:]] = [np.flatnonzero(marks) for marks in mesh.cell_data[name]]
         elif name.startswith("skfem:b:") and linear_kind(mesh.cells[0].type) in _SKFEM_SIDES:
             bits = mesh.cell_data[name][0].astype(int)[:, None] >> np.arange(4) & 1
-            _add_sides(mesh, name[8:], 0, *np.nonzero(bits), _SKFEM_SIDES)
+            cells, sides = np.nonzero(bits)
+            _add_sides(mesh, name[8:], 0, cells, sides, _SKFEM_SIDES)
     return mesh
 
 

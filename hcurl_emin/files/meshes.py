@@ -87,7 +87,7 @@ def _corners(block: meshio.CellBlock) -> np.ndarray:
 
 
 def _distinct(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows to keep, and each row's number among them: Gmsh 2 repeats a cell for each group."""
+    """The rows to keep, and each row's place in them: Gmsh 2 repeats cells in groups."""
     _, first, which = np.unique(np.sort(nodes), axis=0, return_index=True, return_inverse=True)
     kept = np.sort(first)
     return kept, np.searchsorted(kept, first)[which.ravel()]

@@ -56,7 +56,7 @@ def matrix_market(text: str) -> csr_array | np.ndarray:
     if symmetry != "general":
         if (i < j).any() and (i > j).any() and _mirrored(i, j, rows):
             raise table.fault(
-                max((i < j).argmax(), (i > j).argmax()),
+                int(max((i < j).argmax(), (i > j).argmax())),
                 f"the header says {symmetry}, but both triangles are stored. Write general there.",
             )
         mirror = {"symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conj}
@@ -95,7 +95,7 @@ def _mirrored(i: np.ndarray, j: np.ndarray, size: int) -> bool:
 
 
 def triplets(text: str) -> csr_array:
-    """Rows of i, j and a value, counted from 0 if any index is 0, below an optional line of sizes."""
+    """Rows of i, j and a value, counted from 0 if any index is 0, perhaps below the sizes."""
     table = Table(text)
     first = table.first_rows(2)
     sizes = (
@@ -148,9 +148,6 @@ def columns(text: str) -> np.ndarray:
     numbers = _named_columns(table)
     if not len(numbers):
         raise ValueError("it holds no numbers.")
-    if table.comma_separated and numbers.shape[1] == 2 and "." not in text and len(numbers) > 4:
-        if (numbers[:, 1] >= 0).all() and (numbers[:, 1] > 100 * np.abs(numbers[:, 0]).max()).any():
-            raise table.fault(0, "this may be two columns, or one with decimal commas. Use points.")
     return numbers
 
 

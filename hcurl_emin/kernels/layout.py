@@ -68,13 +68,14 @@ def later_couplings(
         i = old[row]
         if filled + (indptr[i + 1] - indptr[i]) >= limit:
             return FULL
-        own_turn, own_floor, own = turn[i], floor[i], 0.0
+        own_turn, own_floor = turn[i], floor[i]
         for k in span(indptr[i], indptr[i + 1]):
             j, entry = indices[k], data[k]
             out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = new[j], entry
             filled += (turn[j] > own_turn) & (abs(entry) > own_floor * floor[j])
-            own += entry * (j == i)
-        out_indptr[row + 1], diagonal[row] = filled, own
+            if j == i:
+                diagonal[row] = entry
+        out_indptr[row + 1] = filled
     return filled
 
 

@@ -20,12 +20,12 @@ def edges_among_nodes(
     """N: the coarse edges of which every end but the ground lies in the row of T."""
     indptr, nodes, _ = T
     first_edge, heads, _ = later
-    out_indptr, out_indices, out_data = out
+    out_indptr, out_indices, _ = out
     ground = len(first_edge) - 1
     seen_in = np.zeros(ground + 1, np.uint32)
     filled = first
     for i in span(start, stop):
-        row_start, stamp = filled, np.uint32(i + 1)
+        stamp = np.uint32(i + 1)
         seen_in[ground] = stamp
         for k in span(indptr[i], indptr[i + 1]):
             seen_in[nodes[k]] = stamp
@@ -36,8 +36,6 @@ def edges_among_nodes(
             for edge in span(first_edge[node], first_edge[node + 1]):
                 out_indices[np.uint64(filled)] = edge
                 filled += seen_in[heads[edge]] == stamp
-        for k in span(row_start, filled):
-            out_data[k] = 0.0
         out_indptr[i + 1] = filled
     return filled
 
@@ -127,17 +125,17 @@ def connecting_edges(
                     merge_parts(part, members, node, added[link - 1, 1])
                 link = previous[link - 1]
         while True:
-            best, tail, head = -1.0, -1, -1
+            best, tail, head = -1.0, np.int64(-1), np.int64(-1)
             for a in members[:size]:
                 for k in span(z_indptr[a], z_indptr[a + 1]):
                     b = np.int64(z_indices[k])
-                    if b > a and seen_in[b] == i + 1 and part[a] != part[b]:
-                        if abs(z_data[k]) > best:
-                            best, tail, head = abs(z_data[k]), a, b
+                    joins_parts = b > a and seen_in[b] == i + 1 and part[a] != part[b]
+                    if joins_parts and abs(z_data[k]) > best:
+                        best, tail, head = abs(z_data[k]), a, b
             if tail < 0:
                 if not grounded[i] or part[nodes[0]] == part[ground]:
                     break
-                tail, head = nodes[0], ground
+                tail, head = nodes[0], np.int64(ground)
             merge_parts(part, members, tail, head)
             added[count, 0], added[count, 1], previous[count] = tail, head, latest[tail]
             count += 1

@@ -24,6 +24,12 @@ def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, 
 
 
 @kernel
+def gather(start: int, stop: int, v: Array, places: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = v[places[i]]
+
+
+@kernel
 def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> None:
     """p = βp + z."""
     for i in span(start, stop):

@@ -113,9 +113,9 @@ def _converted(value: Any, hint: Any) -> Any:
         if isinstance(value, str | Path | Integral) and not isinstance(value, bool):
             return hint(str(value))
     elif hint in (int, float):
-        if isinstance(value, Real) and not isinstance(value, bool):
-            if hint is float or float(value).is_integer():
-                return hint(value)
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if is_number and (hint is float or float(value).is_integer()):
+            return hint(value)
     elif hint not in (bool, NoneType) or isinstance(value, hint):
         return value
     raise TypeError

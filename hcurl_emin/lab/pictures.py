@@ -17,17 +17,22 @@ from hcurl_emin.transfer.prolongator import coarse_coordinates
 
 
 class MethodPictures:
-    """The first coarsening of the model problem, with the paper's settings changed by `settings`."""
+    """The first coarsening of the model problem, with `settings` in place of the paper's."""
 
     def __init__(self, mesh: str = "tri", n: int = 13, **settings: Any) -> None:
         self._mesh = grid(mesh, n)
         A, D = edge_matrix(self._mesh), self._mesh.gradient()
-        shared = {"nodal": nodal_matrix(grid("quad", n)), "max_levels": 2, "max_coarse": 1}
+        shared: dict[str, Any] = {
+            "nodal": nodal_matrix(grid("quad", n)),
+            "max_levels": 2,
+            "max_coarse": 1,
+        }
         self._S = edge_matrix(self._mesh, sigma=0.0)
         solver = paper_solver(A, D, S=self._S, **shared, **settings)
         if len(solver.levels) < 2:
             raise ValueError("No coupling is strong, so nothing coarsens. Lower drop_tol.")
-        self._fine, coarse = solver.levels
+        self._fine: Any = solver.levels[0]
+        coarse = solver.levels[1]
         self._plain = rsamg_solver(A, D, drop_tol=settings.get("drop_tol", 0.0), **shared).levels
         self._start = paper_solver(A, D, **shared, **settings | {"iterations": 0}).levels
         self._minimized = solver.levels
@@ -44,7 +49,7 @@ class MethodPictures:
         first.add_collection(
             LineCollection(list(points[inside]), colors=colours[inside[:, 0]], linewidths=2)
         )
-        first.scatter(*points.T, c=colours, s=14, zorder=3)
+        first.scatter(points[:, 0], points[:, 1], c=colours, s=14, zorder=3)
 
         self._draw_mesh(second, "The coarse mesh")
         self._draw_graph(second, self._coarse_edges, "tab:blue")
@@ -119,7 +124,8 @@ class MethodPictures:
         axes.add_collection(
             LineCollection(list(self._centres[edges]), colors=colour, linewidths=1.8, alpha=0.8)
         )
-        axes.scatter(*self._centres[np.unique(edges)].T, color=colour, s=35, zorder=3)
+        x, y = self._centres[np.unique(edges)].T
+        axes.scatter(x, y, color=colour, s=35, zorder=3)
 
 
 def _panels(count: int) -> tuple[Figure, list[Axes]]:

@@ -28,7 +28,8 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     problem, problem_seconds = _problem_of(job)
     solutions.check_targets(job, problem)
     say(
-        f"Problem: {problem.description}\n{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n"
+        f"Problem: {problem.description}\n"
+        f"{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n"
     )
     inputs = _inputs(job, problem)
     solver, setup_seconds, setup_compiling = meters.timed(
@@ -127,7 +128,8 @@ def _problem_of(job: Job) -> tuple[Problem, float]:
 def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
     """Assembled here, so that this does not count as the solver's setup."""
     own = {"nodal": problem.nodal, "coordinates": problem.coordinates}
-    offered = {name: value for name, value in own.items() if value is not None} | problem.extras
+    offered: dict[str, Any] = {}
+    offered |= {name: value for name, value in own.items() if value is not None} | problem.extras
     inputs = {}
     for argument, sources in job.solver.inputs.items():
         if source := next((name for name in sources if name in offered), None):

@@ -1,4 +1,4 @@
-"""The top-level keys of a run. The keys below `problem` and `solver` are their functions' arguments."""
+"""The top-level keys of a run. Those of `problem` and `solver` are their functions' arguments."""
 
 from dataclasses import dataclass, field
 from typing import Any

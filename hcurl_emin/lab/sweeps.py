@@ -14,7 +14,7 @@ from hcurl_emin.lab.store import Record
 def run_or_resume(
     config: Mapping[str, Any], choices: Mapping[str, str], folder: Path | None
 ) -> tuple[Record, bool]:
-    """The record, and whether it was found stored. A mistyped key is raised, since it is no setting."""
+    """The record, and whether it was found stored. A mistyped key raises: it is no setting."""
     job = None
     try:
         job = Job.of(config, choices)
@@ -36,7 +36,8 @@ def progress_line(done: int, total: int, label: str, record: Record, resumed: bo
     if results["status"] == "error":
         outcome = f"error: {results['message']}"
     else:
-        outcome = f"{results['status']}, {results['cg_iterations']} iterations, {results['total_seconds']:.2f} s"
+        outcome = f"{results['status']}, {results['cg_iterations']} iterations"
+        outcome += f", {results['total_seconds']:.2f} s"
     return f"[{done}/{total}] {label}: {outcome}" + (" (stored)" if resumed else "")
 
 

@@ -5,6 +5,7 @@ On a complex symmetric matrix the inner products are not conjugated, which makes
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class Krylov:
         target = max(tolerance, TRUSTED_REDUCTION * norms[0])
         while norms[-1] > tolerance:
             start, before = x, norms[-1]
-            report = callback and (lambda step, start=start: callback(start + step))
+            report = partial(_report_from, start, callback) if callback else None
             correction, failure = self._reduce(r, target, maxiter, norms, report)
             x = start + correction
             r = residual_of(x)
@@ -90,9 +91,9 @@ class Krylov:
                 return x, None
             if self.singular and current < best_norm:
                 best[:], best_norm, best_at = x, current, len(norms)
-            elif self.singular and len(norms) - best_at > max(PATIENCE, best_at):
-                if current > 10 * best_norm:
-                    return best, "stagnated"
+            patience_is_over = len(norms) - best_at > max(PATIENCE, best_at)
+            if self.singular and patience_is_over and current > 10 * best_norm:
+                return best, "stagnated"
         return best, "max_iterations"
 
 
@@ -112,6 +113,10 @@ def conjugate_gradients(
         squares = over_rows(vectors.advance, size, size, current / curvature, p, Ap, x, r)
         yield sum(squares) ** 0.5
         previous = current
+
+
+def _report_from(start: np.ndarray, callback: Callable[..., Any], step: np.ndarray) -> None:
+    callback(start + step)
 
 
 def _usable(product: complex) -> bool:

@@ -13,8 +13,6 @@ from hcurl_emin.algebra.symmetric import Symmetric
 ROUNDING = 1e-14
 # Around a node of one material and well-shaped cells, the edges' energies differ by less than this.
 ROUGH_RATIO = 30.0
-# Where a gradient has this share of its edges' energies, mass dominates and μ does not matter.
-MASS_DOMINATED = 0.2
 # Fewer rough nodes than this share are stray slivers, which CG deals with by itself.
 FEW_NODES = 0.002
 
@@ -48,11 +46,10 @@ class Operator:
 
     @cached_property
     def rough_nodes(self) -> np.ndarray:
-        """Those at a jump in μ, or in badly shaped cells."""
+        """Those at a jump in μ, on a very good conductor, or in badly shaped cells."""
         nodes = self.gradient.uneven_nodes(
             self.edges.diagonal * self.gradient.scale**2, ROUGH_RATIO
         )
-        nodes = nodes[self.gradient_energy[nodes] < MASS_DOMINATED]
         return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
 
     def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:

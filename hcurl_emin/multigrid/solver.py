@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
+from hcurl_emin.algebra.products import times
 from hcurl_emin.algebra.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map, norm
 from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
@@ -128,7 +130,7 @@ class Solver:
             tolerance = max(rtol * size, atol / unit)
             krylov, enter, leave = self._krylov()
             x, status, norms = krylov.solve(
-                lambda x: enter(b - self.A @ leave(x) if x.any() else b.copy()),
+                lambda x: enter(b - self._product(leave(x)) if x.any() else b.copy()),
                 enter(x),
                 tolerance,
                 maxiter,
@@ -139,6 +141,10 @@ class Solver:
         return replace(
             outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
         )
+
+    def _product(self, x: np.ndarray) -> np.ndarray:
+        """With the caller's own A."""
+        return self.A @ x if self.A.dtype.kind == "c" else part_by_part(partial(times, self.A))(x)
 
     def _krylov(self) -> tuple[Krylov, Map, Map]:
         """The iteration, and the maps into and out of the numbering that it works in."""
@@ -189,6 +195,6 @@ def part_by_part(real_map: Map) -> Map:
     def apply(v: np.ndarray) -> np.ndarray:
         if np.iscomplexobj(v):
             return apply(v.real) + 1j * apply(v.imag)
-        return real_map(np.require(v, np.float64, "CW"))
+        return real_map(np.require(v, np.float64, ["C", "W"]))
 
     return apply

@@ -19,6 +19,8 @@ from hcurl_emin.multigrid.operator import Operator
 
 # Times the noise of A, this shift keeps a subspace's matrix definite where σ = 0.
 SHIFT = 100
+# Patches leave gradients to the cycle, so this share of the diagonal can be far larger.
+PATCH_SHIFT = 1e-6
 # A mode is slow if a preconditioner removes less than this share of it.
 SLOW, LANCZOS_STEPS = 0.3, 40
 
@@ -84,8 +86,8 @@ class SlowModes:
         steps = 0
         while steps < LANCZOS_STEPS:
             Av = self._A @ v
-            # Where A is singular, v grows along its null space until its energy is lost in rounding.
-            if not (energy := dot(v, Av)) > 1e3 * dot(v, self._rounding * v):
+            # Where A is singular, v grows along its null space, and takes rounding with it.
+            if not (energy := dot(v, Av)) > 1e8 * dot(v, self._rounding * v):
                 break
             basis[steps], products[steps] = v / energy**0.5, Av / energy**0.5
             v, steps = precondition(products[steps]), steps + 1
@@ -111,7 +113,7 @@ class Patches:
 
     def __init__(self, operator: Operator, nodes: np.ndarray) -> None:
         self._A, self._incident = operator.edges.tocsr(), operator.gradient.Dt[nodes]
-        degrees, shift = np.diff(self._incident.indptr), SHIFT * operator.noise * operator.magnitude
+        degrees, shift = np.diff(self._incident.indptr), PATCH_SHIFT * operator.magnitude
         self._offsets = np.append(0, np.cumsum(degrees.astype(np.int64) ** 2))
         self._inverses = np.empty(self._offsets[-1])
         for degree in np.unique(degrees):

@@ -26,7 +26,7 @@ def snake(
     background: float = 1e-4,
     permeability: float = 1.0,
 ) -> Problem:
-    """A conductor that winds to and fro through a slab three nodes thick, with about so many edges."""
+    """A conductor that winds through a slab three nodes thick, with about so many edges."""
     _check_size(edges)
     long = round((edges / 8 / SNAKE_ASPECT) ** 0.5)
     counts = [round(SNAKE_ASPECT * long), long][:: -1 if wide else 1]

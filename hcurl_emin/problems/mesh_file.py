@@ -44,8 +44,8 @@ def mesh_file_problem(
     fixed = dirichlet_edges(named, dirichlet)
     b = None
     if current:
-        b = sum(_source(named, region, density) for region, density in current.items())
-        b = divergence_free(mesh, np.asarray(b), conductivities > 0, fixed)
+        parts = [_source(named, region, density) for region, density in current.items()]
+        b = divergence_free(mesh, np.sum(parts, axis=0), conductivities > 0, fixed)
     return problem_from_mesh(
         mesh,
         sigma=conductivities * time_factor(time_step, frequency),

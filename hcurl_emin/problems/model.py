@@ -32,7 +32,7 @@ def model_problem(
     stretch: float = 1.0,
     distortion: float = 0.0,
 ) -> Problem:
-    """`stretch` scales the last axis, and `distortion` moves nodes by up to that share of a cell."""
+    """`stretch` scales the last axis, and `distortion` moves nodes by that share of a cell."""
     dimension, n = choose("mesh", mesh, ELEMENTS).dimension, whole_number("n", n, 2)
     sigma, stretch = number("sigma", sigma), positive("stretch", stretch)
     distortion = number("distortion", distortion, LARGEST_DISTORTION)

@@ -29,7 +29,7 @@ def team7(
     time_step: float | None = None,
     frequency: float | None = None,
 ) -> Problem:
-    """At 200 Hz, unless another `frequency` or a `time_step` is given. `air` is σ outside the plate."""
+    """At 200 Hz, unless `frequency` or `time_step` is given. `air` is σ outside the plate."""
     if path is None:
         raise SettingError("problem=team7 needs problem.path, the mesh team7.g.")
     named = read_mesh(Path(path).expanduser())

@@ -1,4 +1,4 @@
-"""The condition number of the diagonally scaled matrix, and the tolerance that the paper sets by it."""
+"""The condition number of the diagonally scaled matrix, and the paper's tolerance from it."""
 
 import numpy as np
 from scipy.sparse import diags_array

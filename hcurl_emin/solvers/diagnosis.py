@@ -39,7 +39,7 @@ def cause_of_failure(
                 f"conductor, or circles a hole in a region of σ = 0. {CURE} "
                 "Otherwise A is indefinite."
             )
-        return "A is singular to rounding, which allows no smaller residual: raise rtol, or raise a tiny σ."
+        return "A is singular to rounding, so no smaller residual exists: raise rtol or σ."
     return None
 
 

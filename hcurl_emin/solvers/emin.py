@@ -82,7 +82,7 @@ def emin_solver(
         cycle: V, W, or a W on only those levels where it costs little.
         max_levels: the most levels.
         max_coarse: a level with at most this many edges is solved directly.
-        reinforce: add stronger smoothing if μ jumps or cells are stretched, and a trial solve is slow.
+        reinforce: on jumps and stretched cells, try a solve, and strengthen the cycle if slow.
         ordering: renumber the mesh inside, or keep the caller's numbering.
         threads: by default NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the cores.
 

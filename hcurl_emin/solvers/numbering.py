@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays
 from hcurl_emin.algebra.gradient import Gradient
+from hcurl_emin.algebra.products import gathered
 from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
 from hcurl_emin.kernels.mesh_graph import breadth_first
 from hcurl_emin.solvers.system import System
@@ -29,10 +30,10 @@ class Numbering:
         return inverse_permutation(self.nodes)
 
     def enter(self, v: np.ndarray) -> np.ndarray:
-        return v.take(self.edges)
+        return gathered(v, self.edges)
 
     def leave(self, v: np.ndarray) -> np.ndarray:
-        return v.take(self.edge_places)
+        return gathered(v, self.edge_places)
 
     def matrix(self, system: System) -> Symmetric:
         """The system's real matrix, without its negligible entries."""

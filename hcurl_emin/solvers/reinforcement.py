@@ -1,4 +1,4 @@
-"""Help for the cycle where μ jumps, and on stretched cells that do not line up.
+"""Help for the cycle where materials jump, and on stretched cells that do not line up.
 
 There some fields of little energy are neither one edge nor a gradient nor smooth, so that neither
 the smoother nor the coarse level sees them. Those around a node are relaxed as patches. Those that
@@ -25,6 +25,7 @@ def reinforced(cycle: Cycle, *, tangents: np.ndarray | None) -> Map:
     stretched = tangents is not None and _is_stretched(operator, tangents)
     if not (stretched or len(operator.rough_nodes)) or _is_fast(cycle, operator):
         return cycle
+    helpers: list[Map]
     if stretched and tangents is not None:
         everywhere = np.arange(len(operator.nodes))
         helpers = [Patches(operator, everywhere), *auxiliary_spaces(operator, tangents)]

@@ -21,7 +21,8 @@ class CoarseMesh:
         return self.D.shape[1]
 
     def with_edges(self, pairs: np.ndarray) -> "CoarseMesh":
-        return _mesh_of(*np.concatenate([self.ends, pairs]).astype(np.int32).T, self.nodes)
+        tails, heads = np.concatenate([self.ends, pairs]).astype(np.int32).T
+        return _mesh_of(tails, heads, self.nodes)
 
 
 def coarse_mesh(fine: Gradient, aggregates: np.ndarray, coarse_nodes: int) -> CoarseMesh:

@@ -30,7 +30,7 @@ class Constraint:
     P_nodal: csr_array
     coarse: CoarseMesh
     T: csr_array  # D·P_nodal
-    pattern: csr_array  # N, with zeros for values
+    pattern: csr_array  # N; its values mean nothing
     factors: LocalFactors
     repaired_rows: int
 

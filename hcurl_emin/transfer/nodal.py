@@ -60,7 +60,7 @@ def supplied(grid: Grid, *, prolongators: Sequence[csr_array]) -> tuple[csr_arra
 
 
 def aggregate(A: csr_array, strength: csr_array) -> np.ndarray:
-    """pyamg's aggregates. A node that it leaves out joins its closest neighbour's, if it has one."""
+    """pyamg's aggregates. A node that it leaves out joins its closest neighbour's, if any."""
     from pyamg.aggregation.aggregate import standard_aggregation
 
     membership = csr_array(standard_aggregation(strength)[0])

@@ -41,7 +41,7 @@ def sparse_aggregation(
 
 
 def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
-    """Right angles make couplings vanish inside one material. Bridging these keeps aggregates large."""
+    """Right angles make couplings vanish inside one material. Bridges keep aggregates large."""
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
     arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
     return build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, *arguments)

@@ -16,9 +16,11 @@ _HEAD = """<title>hcurl_emin runs</title>
 <link rel="icon" href="data:,">
 <style>
   body { font-family: sans-serif; margin: 0 20px 20px; background: white; }
-  #vis.vega-embed .chart-wrapper { display: flex; flex-direction: column-reverse; align-items: start; }
-  #vis .vega-bindings { display: flex; flex-wrap: wrap; gap: 8px 14px; box-sizing: border-box; width: 1130px;
-    position: sticky; top: 0; z-index: 1; padding: 10px; margin-bottom: 10px; background: #f3f5f8; font-size: 12px; }
+  #vis.vega-embed .chart-wrapper { display: flex; flex-direction: column-reverse;
+    align-items: start; }
+  #vis .vega-bindings { display: flex; flex-wrap: wrap; gap: 8px 14px; box-sizing: border-box;
+    width: 1130px; position: sticky; top: 0; z-index: 1; padding: 10px;
+    margin-bottom: 10px; background: #f3f5f8; font-size: 12px; }
   #vis .vega-bind-name { display: block; color: #555; }
   #vis .vega-bind select { min-width: 70px; max-width: 170px; }
   #vis .vega-bind input { width: 55px; }
@@ -59,7 +61,8 @@ class Dashboard:
         Path(path).write_text(self.html(), encoding="utf-8")
 
     def _repr_html_(self) -> str:
-        return f'<div><iframe srcdoc="{html.escape(self.html())}" width="1200" height="900" style="border: 0"></iframe></div>'
+        style = "width: 1200px; height: 900px; border: 0"
+        return f'<div><iframe srcdoc="{html.escape(self.html())}" style="{style}"></iframe></div>'
 
 
 class _InsideScript(json.JSONEncoder):

@@ -1,4 +1,4 @@
-"""The linked charts. A box drawn or a point clicked in the first row selects runs for all others."""
+"""The linked charts. A box drawn or a point clicked in the first row selects runs in all."""
 
 import json
 from typing import Any
@@ -7,6 +7,8 @@ import altair as alt
 
 from hcurl_emin.lab.dashboard.controls import filter_expression, menus
 from hcurl_emin.lab.dashboard.data import METRICS, NOT_SET, Runs, Setting
+
+Layers = alt.LayerChart | alt.FacetChart
 
 WIDTH, HEIGHT, PANELS_IN_A_ROW = 300, 200, 4
 MOST_HISTORIES, ROWS_ON_A_PAGE, ROW_HEIGHT = 60, 15, 20
@@ -55,7 +57,7 @@ def dashboard_chart(runs: Runs) -> alt.VConcatChart:
     ]
     panel_width = (3 * WIDTH + 120) // max(min(len(runs.settings), PANELS_IN_A_ROW), 3) - 45
     panels = [_against(chosen, setting, panel_width, size) for setting in runs.settings]
-    details = [_heat_map(chosen, runs), _histories(chosen)]
+    details: list[Layers | alt.Chart] = [_heat_map(chosen, runs), _histories(chosen)]
     chart = alt.vconcat(
         _counts(base, chosen),
         alt.hconcat(*overview),
@@ -87,7 +89,7 @@ def _colour() -> alt.Color:
     return alt.Color("group:N", title=None, sort=order, scale=alt.Scale(range=COLOURS))
 
 
-def _counts(base: alt.Chart, chosen: alt.Chart) -> alt.LayerChart:
+def _counts(base: alt.Chart, chosen: alt.Chart) -> Layers:
     def line(source: alt.Chart, text: str, colour: str, x: int) -> alt.Chart:
         counted = source.transform_aggregate(runs="count()").transform_calculate(
             text=f"format(datum.runs, ',') + {text!r}"
@@ -110,7 +112,7 @@ def _counts(base: alt.Chart, chosen: alt.Chart) -> alt.LayerChart:
     ).properties(width=3 * WIDTH, height=12)
 
 
-def _scatter(base: alt.Chart, place: int, x: str, y: str, title: str, size: int) -> alt.LayerChart:
+def _scatter(base: alt.Chart, place: int, x: str, y: str, title: str, size: int) -> Layers:
     titles = METRICS | {"edges": "edges", "cost": "setup + solve per edge, µs"}
     base = base.transform_filter(f"datum.{x} > 0 && datum.{y} > 0")
     on_log = alt.Scale(type="log", padding=14, nice=False)
@@ -149,7 +151,7 @@ def _diamonds(source: alt.Chart) -> alt.Chart:
     return source.mark_point(shape="diamond", size=130, color="black", strokeWidth=1, opacity=0.8)
 
 
-def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.LayerChart:
+def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> Layers:
     order = alt.EncodingSortField(f"r{setting.field[1:]}", op="min")
     crowded = sum(len(value) + 2 for value in setting.values) * 6 > width
     axis = alt.Axis(labelAngle=-40 if crowded else 0, labelOverlap=len(setting.values) > 14)
@@ -185,7 +187,7 @@ def _against(chosen: alt.Chart, setting: Setting, width: int, size: int) -> alt.
     return alt.layer(*layers).properties(width=width, height=HEIGHT - 40, title=title)
 
 
-def _heat_map(chosen: alt.Chart, runs: Runs) -> alt.LayerChart:
+def _heat_map(chosen: alt.Chart, runs: Runs) -> Layers:
     cells = (
         chosen.transform_calculate(
             column="datum['s' + across]",
@@ -204,7 +206,8 @@ def _heat_map(chosen: alt.Chart, runs: Runs) -> alt.LayerChart:
             low="min(value)", high="max(value)", columns="distinct(column)", rows="distinct(row)"
         )
         .transform_calculate(
-            text="isValid(datum.value) ? format(datum.value, '.3~g') + (datum.missed ? '*' : '') : 'error'"
+            text="isValid(datum.value) ? format(datum.value, '.3~g') + (datum.missed ? '*' : '')"
+            " : 'error'"
         )
         .encode(
             alt.X(
@@ -276,7 +279,7 @@ def _histories(chosen: alt.Chart) -> alt.Chart:
     )
 
 
-def _table(chosen: alt.Chart, rows: int) -> alt.LayerChart:
+def _table(chosen: alt.Chart, rows: int) -> Layers:
     page = (
         chosen.transform_calculate(severity=f"datum.status == 'error' ? 0 : {CONVERGED} ? 2 : 1")
         .transform_window(
