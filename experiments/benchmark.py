@@ -23,6 +23,7 @@ import pandas as pd
 from common import RESULTS, ROOT
 from scipy.stats import gmean
 
+from hcurl_emin.algebra.threads import side_by_side, using_threads
 from hcurl_emin.lab import meters
 from hcurl_emin.lab.tables import export
 from hcurl_emin.multigrid.solver import Solver
@@ -108,11 +109,16 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
         once["rsamg"] = partial(rsamg_solver, A, D, drop_tol=0.02, threads=1)
         if np.asarray(problem.coordinates).shape[1] == 2 or len(b) <= LARGEST_DIRECT_IN_3D:
             once["direct"] = partial(Direct, A, D)
-    rows, products = [], []
+    rows, products, pairs = [], [], []
     for repeat in range(repeats):
         for solver, build in (repeated | (once if repeat == repeats - 1 else {})).items():
             rows.append({"solver": solver} | measure(build, b))
             products += [meters.timed(partial(A.dot, b))[1] for _ in range(3)]
+            with using_threads(2):  # how much this machine's second core can give at all
+                pairs += [
+                    meters.timed(partial(side_by_side, [partial(A.dot, b)] * 2))[1]
+                    for _ in range(3)
+                ]
     runs = pd.DataFrame(rows).groupby("solver", sort=False)
     table = runs.median().assign(
         converged=runs["converged"].all(), compile_s=runs["compile_s"].sum()
@@ -121,6 +127,7 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
     table = table.drop(ams.sort_values().index[1:]).assign(
         speed_over_ams=ams.min() / table["total_s"]
     )
+    table["two_core_ceiling"] = 2 * np.median(products) / np.median(pairs)
     for part in ("setup", "solve", "total"):
         table[f"{part}_products"] = (table[f"{part}_s"] / np.median(products)).round()
     return (
@@ -141,6 +148,7 @@ def headline(table: pd.DataFrame) -> str:
             f"Speed over AMS: geometric mean {gmean(speeds):.2f}, least {speeds.min():.2f}"
         )
     lines.append(f"Two threads over one: {(one['total_s'] / two['total_s']).round(2).to_dict()}")
+    lines.append(f"Two plain products at once: {one['two_core_ceiling'].round(2).to_dict()}")
     if set(GROWTH) <= set(one.index):
         small, large = (
             one.loc[name, ["total_s", "memory_mb"]] / one.loc[name, "edges"] for name in GROWTH
@@ -174,7 +182,12 @@ def main() -> None:
     ]:
         tables.append(compare(name, problems[name](), arguments.repeats, not arguments.no_others))
         print(
-            tables[-1].drop(columns="compile_s").round(2).to_string(index=False), "\n", flush=True
+            tables[-1]
+            .drop(columns=["compile_s", "two_core_ceiling"])
+            .round(2)
+            .to_string(index=False),
+            "\n",
+            flush=True,
         )
     table = pd.concat(tables)
     print(headline(table))

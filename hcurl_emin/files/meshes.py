@@ -106,7 +106,7 @@ def _flattened(points: np.ndarray, dimension: int) -> np.ndarray:
     extents = np.ptp(points, axis=0)
     if extents.min() > 1e-9 * extents.max():
         raise ValueError(
-            "it is a surface in space, without volume cells. If it should be solid, mesh its volume "
-            "and put that in a physical group; if flat, turn it into a coordinate plane."
+            "it is a surface in space, without volume cells. If it should be solid, mesh its "
+            "volume and put that in a physical group; if flat, turn it into a coordinate plane."
         )
     return np.delete(points, extents.argmin(), axis=1)

@@ -34,7 +34,8 @@ class MethodPictures:
         self._fine: Any = solver.levels[0]
         coarse = solver.levels[1]
         self._plain = rsamg_solver(A, D, drop_tol=settings.get("drop_tol", 0.0), **shared).levels
-        self._start = paper_solver(A, D, **shared, **settings | {"iterations": 0}).levels
+        unminimized: dict[str, Any] = settings | {"iterations": 0}
+        self._start = paper_solver(A, D, **shared, **unminimized).levels
         self._minimized = solver.levels
         self._centres = coarse_coordinates(self._fine.P_nodal, self._mesh.points)
         self._coarse_edges = Gradient(coarse.D).ends

@@ -40,7 +40,7 @@ def emin_solver(
     coarsening: Literal[
         "sparse_aggregation", "smoothed_aggregation", "ruge_stuben"
     ] = "sparse_aggregation",
-    truncation: float = 0.12,
+    truncation: float = 0.16,
     piecewise_constant: Literal["tentative", "algorithm_1"] = "tentative",
     passes: int = 3,
     prune: float = 0.0,
