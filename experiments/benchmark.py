@@ -41,8 +41,6 @@ from hcurl_emin.solvers.rsamg import rsamg_solver
 
 RTOL = 1e-8
 TEAM_7 = ROOT.parent / "shared/data/meshes/team7.g"
-# Beyond so many edges in three dimensions, the factorization takes many minutes.
-LARGEST_DIRECT_IN_3D = 70_000
 
 SUITE: dict[str, Callable[[], Problem]] = {
     "hex46": partial(model_problem, mesh="hex", n=46),
@@ -107,7 +105,7 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
     if name in SUITE and others:
         once["auxiliary"] = partial(Auxiliary, A, D, coordinates=problem.coordinates)
         once["rsamg"] = partial(rsamg_solver, A, D, drop_tol=0.02, threads=1)
-        if np.asarray(problem.coordinates).shape[1] == 2 or len(b) <= LARGEST_DIRECT_IN_3D:
+        if np.asarray(problem.coordinates).shape[1] == 2:  # in 3D it takes many minutes
             once["direct"] = partial(Direct, A, D)
     rows, products, pairs = [], [], []
     for repeat in range(repeats):
@@ -166,7 +164,7 @@ def main() -> None:
     problems = SUITE | GROWTH
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", metavar="problem", help=f"of: {', '.join(problems)}")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--no-others", action="store_true", help="skip auxiliary, rsamg and direct")
     parser.add_argument(
         "-o", "--output", type=Path, help="by default only the whole suite is written"
