@@ -20,6 +20,7 @@ def main() -> None:
     )
     converged = runs[runs["status"] == "converged"]
     table = converged.pivot_table("cg_iterations", ["mesh", "n"], "solver", sort=False)[SOLVERS]
+    table = table.loc[[(mesh, n) for mesh, sizes in SIZES.items() for n in sizes]]
     table["geometric in the paper"] = [PAPER_GEOMETRIC.get(cell) for cell in table.index]
     publish(table.astype("Int64").reset_index(), "other_methods")
 
