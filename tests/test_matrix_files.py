@@ -115,6 +115,8 @@ FAULTS = {
     "line 5: expected 3 numbers": MARKET.replace("1 2 -1e-3", "1 2"),
     "line 8: the row index 9": MARKET.replace("3 3 0.125", "9 3 0.125"),
     "line 1: nan": TRIPLETS.replace("2.5", "nan"),
+    "line 2: expected 3 numbers": "i,j,value\n3,3,\n1,1,2.5\n",
+    "line 1: .* is not a number": "1 1 (2.5)\n",
     "cut short": MARKET.replace("3 3 5", "3 3 6"),
     "both triangles": MARKET.replace("general", "symmetric"),
     "line 1: the comma": "1;1;1,234\n2;2;2,500\n",

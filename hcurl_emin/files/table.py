@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-_PLAIN = str.maketrans(dict.fromkeys(",;|\t\"'()\xa0\u202f\u200b", " ") | {"\u2212": "-", "%": "#"})
+_PLAIN = str.maketrans(dict.fromkeys(",;|\t\"'\xa0\u202f\u200b", " ") | {"\u2212": "-", "%": "#"})
 _FORTRAN_EXPONENT = re.compile(r"[dD](?=[-+]?\d)(?<=[\d.][dD])")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _QUOTED_DECIMAL = re.compile(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')

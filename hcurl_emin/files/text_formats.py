@@ -98,11 +98,9 @@ def triplets(text: str) -> csr_array:
     """Rows of i, j and a value, counted from 0 if any index is 0, perhaps below the sizes."""
     table = Table(text)
     first = table.first_rows(2)
-    sizes = (
-        table.take_counts(2, 3)
-        if len(first) == 2 and len(first[0].fields) < len(first[1].fields)
-        else []
-    )
+    # Below a header, a short first row has lost a cell.
+    shorter = len(first) == 2 and len(first[0].fields) < len(first[1].fields) != len(table.names)
+    sizes = table.take_counts(2, 3) if shorter else []
     numbers = _named_columns(table)
     if numbers.shape[1] not in (3, 4) or not len(numbers):
         where = f"line {first[0].line}: " if first else ""
@@ -130,7 +128,8 @@ def _starts_with_sizes(numbers: np.ndarray) -> bool:
 
 def _named_columns(table: Table) -> np.ndarray:
     """The numbers, without a data frame's index, and in the order that a header row implies."""
-    numbers, names = table.numbers(), table.names
+    names, widths = table.names, [len(row.fields) for row in table.first_rows(2)]
+    numbers = table.numbers(len(names) if len(names) in widths else None)
     indexed = len(numbers) > 1 and (np.diff(numbers[:, 0]) == 1).all() and numbers[0, 0] in (0, 1)
     if names and indexed and numbers.shape[1] == len(names) + 1:
         numbers = numbers[:, 1:]
