@@ -21,7 +21,7 @@ lab: .venv/installed-lab
 	$(BIN)/jupyter lab notebooks
 
 notebooks: .venv/installed-test
-	$(BIN)/jupyter execute --inplace notebooks/*.ipynb
+	$(BIN)/jupyter execute --timeout=300 --inplace notebooks/*.ipynb
 
 bench: .venv/installed-bench
 	$(BIN)/python experiments/benchmark.py

@@ -1,5 +1,6 @@
 """Pictures of the method on a small mesh in two dimensions."""
 
+from io import BytesIO
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -133,3 +134,33 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
     figure, axes = plt.subplots(1, count, figsize=(3.6 * count, 3.8), layout="constrained")
     plt.close(figure)
     return figure, list(axes)
+
+
+def sliders() -> Any:
+    """The pictures as a Jupyter widget that redraws them when a slider is let go."""
+    import ipywidgets as widgets
+
+    controls = [
+        widgets.FloatSlider(0.5, max=1.5, step=0.05, description="omega"),
+        widgets.IntSlider(1, max=10, description="iterations"),
+        widgets.FloatSlider(0.0, max=0.15, step=0.01, description="drop_tol"),
+    ]
+    images, remark = [widgets.Image(), widgets.Image()], widgets.Label()
+
+    def redraw(_: Any = None) -> None:
+        try:
+            pictures = MethodPictures(**{each.description: each.value for each in controls})
+        except ValueError as error:
+            remark.value = str(error)
+            return
+        remark.value, figures = "", (pictures.coarsening(), pictures.basis_functions())
+        for image, figure in zip(images, figures, strict=True):
+            png = BytesIO()
+            figure.savefig(png, dpi=80)
+            image.value = png.getvalue()
+
+    for control in controls:
+        control.continuous_update = False
+        control.observe(redraw, "value")
+    redraw()
+    return widgets.VBox([widgets.HBox(controls), remark, *images])
