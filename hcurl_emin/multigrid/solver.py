@@ -3,14 +3,12 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
-from hcurl_emin.algebra.products import times
 from hcurl_emin.algebra.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map, norm
 from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
@@ -129,8 +127,9 @@ class Solver:
             size = norm(b)
             tolerance = max(rtol * size, atol / unit)
             krylov, enter, leave = self._krylov()
+            # SciPy's own product, so that a caller who checks gets the same residual to the digit.
             x, status, norms = krylov.solve(
-                lambda x: enter(b - self._product(leave(x)) if x.any() else b.copy()),
+                lambda x: enter(b - self.A @ leave(x) if x.any() else b.copy()),
                 enter(x),
                 tolerance,
                 maxiter,
@@ -141,10 +140,6 @@ class Solver:
         return replace(
             outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
         )
-
-    def _product(self, x: np.ndarray) -> np.ndarray:
-        """With the caller's own A."""
-        return self.A @ x if self.A.dtype.kind == "c" else part_by_part(partial(times, self.A))(x)
 
     def _krylov(self) -> tuple[Krylov, Map, Map]:
         """The iteration, and the maps into and out of the numbering that it works in."""
