@@ -67,6 +67,12 @@ def test_larger_meshes_and_two_threads(kind, n, boundary):
     assert_array_equal(two.solve(b), again.solve(b))
 
 
+def test_a_million_edges_with_a_dirichlet_boundary():
+    problem = model_problem(mesh="tet", n=53, boundary="dirichlet")
+    A = problem.A
+    assert iterations(emin_solver(A, problem.D), A, noise(A.shape[0])) <= 25
+
+
 VARIANTS = [
     {"iterations": 0},
     {"coarsening": "smoothed_aggregation"},

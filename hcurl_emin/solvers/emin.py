@@ -11,7 +11,7 @@ from hcurl_emin.solvers.method import Method
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.settings import CycleName, SmootherName
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.solvers.system import System, prepare_system
 from hcurl_emin.transfer import minimization
 from hcurl_emin.transfer import nodal as nodal_coarsenings
 from hcurl_emin.transfer import piecewise_constant as constants
@@ -23,6 +23,8 @@ from hcurl_emin.validation import choose, number, whole_number
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
 STARTS = {"least_norm": starts.least_norm, "ones": starts.all_ones}
 ORDERINGS = {"breadth_first": breadth_first_order, "given": callers_order}
+# The corners of a Dirichlet boundary cost iterations on each level, which adds up on large meshes.
+MOST_EDGES_FOR_SPLIT_WITH_DIRICHLET = 300_000
 
 
 def emin_solver(
@@ -47,7 +49,7 @@ def emin_solver(
     start: Literal["least_norm", "ones"] = "least_norm",
     minimizer: Literal["jacobi", "cg"] = "jacobi",
     energy: Literal["A", "S", "gauged", "auto"] = "A",
-    smoother: SmootherName = "split",
+    smoother: Literal["auto", "split", "symmetric"] = "auto",
     sweeps: int = 1,
     cycle: CycleName = "cheap_W",
     max_levels: int = settings.MAX_LEVELS,
@@ -77,7 +79,8 @@ def emin_solver(
         start: the prolongator that the minimization starts from.
         minimizer: projected Jacobi or projected CG.
         energy: the matrix that measures it. "gauged" is S + D W Dᵀ; "auto" is S if given, else A.
-        smoother: the paper's symmetric Hiptmair sweep on each side, or half of one.
+        smoother: the paper's symmetric Hiptmair sweep on each side, or half of one. "auto" is
+            half, but for large meshes with a Dirichlet boundary.
         sweeps: of the smoother, before and after the coarse correction.
         cycle: V, W, or a W on only those levels where it costs little.
         max_levels: the most levels.
@@ -90,7 +93,6 @@ def emin_solver(
         ValueError: for input that cannot be right, with the cause and the cure.
     """
     threads = settings.thread_count(threads)
-    cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     steps = whole_number("iterations", iterations, 0)
     minimizers = {
         "jacobi": partial(minimization.projected_jacobi, steps=steps, omega=number("omega", omega)),
@@ -118,6 +120,8 @@ def emin_solver(
         system = prepare_system(A, D)
         inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
         energy_matrix = inputs.energy(energy, S)
+    chosen = _smoother_for(system) if smoother == "auto" else smoother
+    cycling = settings.cycling(chosen, sweeps, cycle, max_levels, max_coarse)
     points = inputs.coordinates(coordinates)
     if nodal_prolongators is not None:
         prolongators = inputs.nodal_prolongators(nodal_prolongators)
@@ -140,3 +144,10 @@ def emin_solver(
         **cycling,
     )
     return Hierarchy(system, inputs.numbering, method, threads)
+
+
+def _smoother_for(system: System) -> SmootherName:
+    edges = system.D.shape[0]
+    has_dirichlet_edges = system.D.nnz < 2 * edges
+    large = edges > MOST_EDGES_FOR_SPLIT_WITH_DIRICHLET
+    return "symmetric" if has_dirichlet_edges and large else "split"
