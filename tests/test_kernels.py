@@ -94,16 +94,37 @@ def test_renumbering_drops_small_entries(problem):
     assert_array_equal(counts, (abs(dense) > 81).sum(axis=1))
 
 
-def test_gauss_seidel(problem):
+@pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
+def test_gauss_seidel(problem, weights):
     A, (x, b) = Symmetric.of(problem.A), noise((2, problem.A.shape[0]))
-    order = A._order
-    dense, expected = problem.A.toarray()[order][:, order], x[order]
-    for lower in (True, False):
-        expected += solve_triangular(dense, b[order] - dense @ expected, lower=lower)
-    r = b.copy()
-    A.relax(1 / A.diagonal, x, r, residual=True)
+    order = np.concatenate([np.arange(*rows) for rows in A._separators + A._blocks])
+    dense = problem.A.toarray()[order][:, order]
+
+    def sweep(r):
+        forward = solve_triangular(dense, r, lower=True)
+        return forward + solve_triangular(dense, r - dense @ forward)
+
+    expected = x[order]
+    for weight in weights:
+        expected += weight * sweep(b[order] - dense @ expected)
+    r = A.relax(1 / A.diagonal, x, b, weights)
     assert_allclose(x[order], expected, atol=1e-11)
     assert_allclose(r, b - problem.A @ x, atol=1e-9)
+    A.relax_from_zero(1 / A.diagonal, x, b.copy())
+    assert_allclose(x[order], sweep(b[order]), atol=1e-11)
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_the_threads_blocks_do_not_touch(problem, shuffled):
+    old = np.arange(problem.A.shape[0], dtype=np.uint32)
+    if shuffled:
+        np.random.default_rng(0).shuffle(old)
+    A = Symmetric(problem.A, old, inverse_permutation(old), np.zeros(len(old)))
+    rows = np.concatenate([np.arange(*rows) for rows in A._separators + A._blocks])
+    assert sorted(rows) == list(range(len(A)))
+    for one, other in combinations(A._blocks, 2):
+        assert not A.tocsr().toarray()[slice(*one), slice(*other)].any()
+    assert shuffled or all(stop > start for start, stop in A._blocks)
 
 
 def test_patches(problem):

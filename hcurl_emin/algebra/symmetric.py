@@ -1,6 +1,7 @@
 """A symmetric matrix stored as one triangle, with the operations that multigrid needs of it."""
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
 from itertools import pairwise
@@ -10,34 +11,28 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra.csr import arrays, as_csr, build_rows
-from hcurl_emin.algebra.products import transpose
+from hcurl_emin.algebra.products import gathered, transpose
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
 from hcurl_emin.kernels import layout, products, relaxation, vectors
+
+Rows = tuple[int, int]
 
 
 class Symmetric:
     """The diagonal of A, and each row's couplings to the rows that a sweep visits after it.
 
-    A sweep visits first the separator, the rows that couple one thread's block to the next, and
-    then the blocks. These no longer touch each other, so threads do exact Gauss-Seidel.
+    A sweep visits first the separators, the rows between one thread's block and the next, and then
+    the blocks. These do not touch each other, so threads do exact Gauss-Seidel.
     """
 
     def __init__(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> None:
         """Row i is row `old[i]` of A, and `new` maps back. Entries up to floor[i]·floor[j] go."""
         size = A.shape[0]
-        ranges = blocks(size, A.nnz // 2)
-        self._order, turn = np.arange(size, dtype=np.uint32), new
-        self._separator, self._blocks = (0, 0), ranges
-        if len(ranges) > 1:
-            lengths = [stop - start for start, stop in ranges]
-            block = np.repeat(np.arange(len(ranges), dtype=np.uint16), lengths).take(new)
-            marks = np.empty(size, np.bool_)
-            over_rows(layout.mark_separator, size, A.nnz, arrays(A), new, block, marks)
-            separator, rest = np.flatnonzero(marks), np.flatnonzero(~marks)
-            self._order = np.concatenate([separator, rest], dtype=np.uint32, casting="unsafe")
-            bounds = len(separator) + np.searchsorted(rest, np.cumsum([0, *lengths]))
-            self._separator, self._blocks = (0, len(separator)), list(pairwise(bounds.tolist()))
-            turn = inverse_permutation(self._order).take(new)
+        self._separators, self._blocks = _partition(A, new)
+        turn = new
+        if self._separators:
+            visits = [np.arange(*rows, dtype=np.uint32) for rows in self._separators + self._blocks]
+            turn = gathered(inverse_permutation(np.concatenate(visits)), new)
         self.diagonal = np.zeros(size)
         arguments = arrays(A), old, new, turn, floor, self.diagonal
         self._upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
@@ -69,13 +64,25 @@ class Symmetric:
         self._backward(relaxation.symmetric_multiply, self.diagonal, x, y)
         return y
 
-    def relax(self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray, residual: bool) -> None:
-        """One symmetric Gauss-Seidel sweep on x. It uses up b, or turns it into the residual.
+    def relax(
+        self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray, weights: Sequence[float]
+    ) -> np.ndarray:
+        """Symmetric Gauss-Seidel on x: a sweep for each weight, which scales that sweep's change.
 
-        `inverse` is that of the diagonal, and zero in the rows to leave out.
+        Returns the residual. `inverse` is that of the diagonal, and zero in the rows to leave out.
         """
-        self._forward(relaxation.forward_sweep, inverse, x, b)
-        self._backward(relaxation.backward_sweep, inverse, x, b, residual)
+        work, carry = np.empty_like(b), np.empty_like(b)
+        state = self.diagonal, inverse, x, work, carry
+        for sweep, weight in enumerate(weights):
+            work[:] = b
+            self._forward(relaxation.forward_sweep, *state, weight, sweep == 0)
+            self._backward(relaxation.backward_sweep, *state, sweep == len(weights) - 1)
+        return work
+
+    def relax_from_zero(self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray) -> None:
+        """One plain sweep, in half the time: it needs no Ux, and gives no residual. Uses up b."""
+        self._forward(relaxation.solve_lower, inverse, x, b)
+        self._backward(relaxation.solve_upper, inverse, x, b)
 
     def galerkin(self, P: csr_array, R: csr_array) -> csr_array:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""
@@ -92,17 +99,31 @@ class Symmetric:
         return values, sum(over_rows(vectors.dot, P.nnz, P.nnz, values, P.data))
 
     def _forward(self, kernel: Callable[..., None], *rest: Any) -> None:
-        self._visit([self._separator], kernel, rest)
-        self._visit(self._blocks, kernel, rest)
+        for rows in self._separators:
+            kernel(*rows, self._upper, *rest)
+        side_by_side([partial(kernel, *rows, self._upper, *rest) for rows in self._blocks])
 
     def _backward(self, kernel: Callable[..., None], *rest: Any) -> None:
-        self._visit(self._blocks, kernel, rest)
-        self._visit([self._separator], kernel, rest)
+        side_by_side([partial(kernel, *rows, self._upper, *rest) for rows in self._blocks])
+        for rows in reversed(self._separators):
+            kernel(*rows, self._upper, *rest)
 
-    def _visit(
-        self, ranges: list[tuple[int, int]], kernel: Callable[..., None], rest: tuple[Any, ...]
-    ) -> None:
-        side_by_side([partial(kernel, *r, self._order, self._upper, *rest) for r in ranges if r[1]])
+
+def _partition(A: csr_array, new: np.ndarray) -> tuple[list[Rows], list[Rows]]:
+    """Separators, and blocks of like size between them. No block couples beyond its separator."""
+    size, even = A.shape[0], blocks(A.shape[0], A.nnz // 2)
+    if len(even) == 1:
+        return [], even
+    last = np.empty(size, np.uint32)
+    over_rows(layout.last_couplings, size, A.nnz, arrays(A), new, last)
+    np.maximum.accumulate(last, out=last)
+    bounds = [0]
+    for _, middle in even[:-1]:
+        row = bisect_left(range(size), 2 * middle, key=lambda row: row + int(last[row]))
+        stop = min(max(row + 1, bounds[-1]), size)
+        bounds += [stop, int(last[stop - 1]) + 1]
+    ranges = list(pairwise([*bounds, size]))
+    return ranges[1::2], ranges[::2]
 
 
 def inverse_permutation(order: np.ndarray) -> np.ndarray:

@@ -11,6 +11,8 @@ Csr = tuple[Array, Array, Array]
 
 # Returned in place of a count by a kernel that fills a `Csr` and runs out of room.
 FULL = -1
+# With a plain 1, numba would make an unsigned index signed again.
+ONE, TWO = np.uint64(1), np.uint64(2)
 
 
 def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
@@ -23,7 +25,19 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, frozenset({"contract", "reassoc", "nsz"}))
 
 
-@numba.njit(cache=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper of kernels, compiled into them. It allocates nothing, so counts no references."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return numba.njit(fastmath={"contract"}, error_model="numpy", _nrt=False, **options)(function)
+
+
+@inlined
 def span(start: int, stop: int) -> range:
     """`range`, unsigned: numba then emits no test for a negative index in the loop."""
     return range(np.uint64(start), np.uint64(stop))
+
+
+@inlined
+def mirrored(i: int, start: int, stop: int) -> int:
+    """The row as far from the end of a span as i is from its start."""
+    return np.uint64(start + stop - 1) - i

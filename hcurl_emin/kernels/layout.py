@@ -36,14 +36,14 @@ def survey_rows(start: int, stop: int, A: Csr, size: Array, counts: Array) -> No
 
 
 @kernel
-def mark_separator(start: int, stop: int, A: Csr, new: Array, block: Array, marks: Array) -> None:
-    """Mark the rows that couple to a later block. `marks` is in the new numbering, the rest not."""
+def last_couplings(start: int, stop: int, A: Csr, new: Array, last: Array) -> None:
+    """The last row that each row couples to, both in the new numbering."""
     indptr, indices, _ = A
     for i in span(start, stop):
-        latest = block[i]
+        latest = new[i]
         for k in span(indptr[i], indptr[i + 1]):
-            latest = max(latest, block[indices[k]])
-        marks[new[i]] = latest > block[i]
+            latest = max(latest, new[indices[k]])
+        last[new[i]] = latest
 
 
 @kernel
@@ -66,7 +66,7 @@ def later_couplings(
     filled = first
     for row in span(start, stop):
         i = old[row]
-        if filled + (indptr[i + 1] - indptr[i]) >= limit:
+        if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
         own_turn, own_floor = turn[i], floor[i]
         for k in span(indptr[i], indptr[i + 1]):
@@ -75,6 +75,8 @@ def later_couplings(
             filled += (turn[j] > own_turn) & (abs(entry) > own_floor * floor[j])
             if j == i:
                 diagonal[row] = entry
+        out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = row, 0.0
+        filled += (filled - first) % 2
         out_indptr[row + 1] = filled
     return filled
 

@@ -6,7 +6,7 @@ list grows only if the column is new: that costs less than a branch, which is mi
 
 import numpy as np
 
-from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
+from hcurl_emin.kernels.common import FULL, ONE, TWO, Array, Csr, kernel, mirrored, span
 
 
 @kernel
@@ -14,10 +14,11 @@ def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> No
     """y = Mx, or y += Mx."""
     indptr, indices, data = M
     for i in span(start, stop):
-        total = y[i] if add else 0.0
-        for k in span(indptr[i], indptr[i + 1]):
-            total += data[k] * x[indices[k]]
-        y[i] = total
+        k, end, total = np.uint64(indptr[i]), np.uint64(indptr[i + ONE]), y[i] if add else 0.0
+        while k + ONE < end:  # two at once, so that the sum waits half as often
+            total += data[k] * x[indices[k]] + data[k + ONE] * x[indices[k + ONE]]
+            k += TWO
+        y[i] = total + data[k] * x[indices[k]] if k < end else total
 
 
 @kernel
@@ -136,14 +137,14 @@ def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr)
 
 @kernel
 def product_on_pattern(
-    start: int, stop: int, order: Array, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
+    start: int, stop: int, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
 ) -> None:
-    """The entries of AP where P has one, for A = Uᵀ + diag + U. Goes backward through `order`."""
+    """The entries of AP where P has one, for A = Uᵀ + diag + U. Goes backward."""
     u_indptr, u_indices, u_data = U
     indptr, indices, data = P
     sums, own = np.zeros(columns), np.zeros(columns)
-    for step in range(stop - start):
-        i = order[stop - 1 - step]
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
         # Other columns of `sums` collect rubbish, which is never read: that is cheaper than a test.
         for m in span(indptr[i], indptr[i + 1]):
             own[indices[m]], sums[indices[m]] = data[m], diagonal[i] * data[m]

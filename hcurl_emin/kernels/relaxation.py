@@ -1,69 +1,113 @@
 """Gauss-Seidel and products for a symmetric matrix L + diag + U, of which only U = Lᵀ is stored.
 
-Rows are visited as `order` lists them, and U holds each row's couplings to later rows. A row of U
-is gathered for U·x and, while it is in cache, scattered for L·x.
+U holds each row's couplings to the rows that a sweep visits later. A row is gathered for U·x and,
+while it is in cache, scattered for L·x. A short row costs mostly its loop, so rows are padded with
+a zero to an even length, and taken two entries a step.
 """
 
-from hcurl_emin.kernels.common import Array, Csr, kernel, span
+import numpy as np
+
+from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, kernel, mirrored, span
+
+
+@inlined
+def row_times(U: Csr, i: int, x: Array) -> float:
+    indptr, indices, data = U
+    k, end, total = np.uint64(indptr[i]), np.uint64(indptr[i + ONE]), 0.0
+    while k < end:
+        total += data[k] * x[indices[k]] + data[k + ONE] * x[indices[k + ONE]]
+        k += TWO
+    return total
+
+
+@inlined
+def subtract_row(U: Csr, i: int, factor: float, y: Array) -> None:
+    indptr, indices, data = U
+    k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+    while k < end:
+        y[indices[k]] -= factor * data[k]
+        y[indices[k + ONE]] -= factor * data[k + ONE]
+        k += TWO
+
+
+@kernel
+def solve_lower(start: int, stop: int, U: Csr, inverse: Array, x: Array, work: Array) -> None:
+    """x = (L + diag)⁻¹b. `work` enters as b and leaves as b - Lx."""
+    for i in span(start, stop):
+        x[i] = value = inverse[i] * work[i]
+        subtract_row(U, i, value, work)
+
+
+@kernel
+def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Array) -> None:
+    """x = (diag + U)⁻¹b."""
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        x[i] = inverse[i] * (b[i] - row_times(U, i, x))
 
 
 @kernel
 def forward_sweep(
-    start: int, stop: int, order: Array, U: Csr, inverse: Array, x: Array, work: Array
+    start: int,
+    stop: int,
+    U: Csr,
+    diagonal: Array,
+    inverse: Array,
+    x: Array,
+    work: Array,
+    carry: Array,
+    weight: float,
+    first: bool,
 ) -> None:
-    """x = diag⁻¹(b - Lx - Ux), row after row. `work` enters as b and leaves as b - Lx."""
-    indptr, indices, data = U
-    for position in span(start, stop):
-        i = order[position]
-        upper = 0.0
-        for k in span(indptr[i], indptr[i + 1]):
-            upper += data[k] * x[indices[k]]
-        value = inverse[i] * (work[i] - upper)
-        x[i] = value
-        for k in span(indptr[i], indptr[i + 1]):
-            work[indices[k]] -= data[k] * value
+    """x = diag⁻¹(b - Lx - Ux), row after row. `work` enters as b and leaves as b - Lx.
+
+    Unless this is the first sweep, `carry` enters as Ux. It leaves as what the sweep back must add
+    to b, so that the two together change x by `weight` times as much as they would.
+    """
+    for i in span(start, stop):
+        remainder = work[i] - (row_times(U, i, x) if first else carry[i])
+        carry[i] = (weight - 1) * (remainder - diagonal[i] * x[i])
+        x[i] = value = inverse[i] * remainder
+        subtract_row(U, i, value, work)
 
 
 @kernel
 def backward_sweep(
     start: int,
     stop: int,
-    order: Array,
     U: Csr,
+    diagonal: Array,
     inverse: Array,
     x: Array,
     work: Array,
-    with_residual: bool,
+    carry: Array,
+    last: bool,
 ) -> None:
-    """The sweep back. `work` enters as b - Lx and, if asked, leaves as the residual b - Ax."""
-    indptr, indices, data = U
-    for step in range(stop - start):
-        i = order[stop - 1 - step]
-        upper = 0.0
-        for k in span(indptr[i], indptr[i + 1]):
-            upper += data[k] * x[indices[k]]
-        remainder = work[i] - upper
-        value = inverse[i] * remainder
-        change = value - x[i]
-        x[i] = value
-        if with_residual:
-            work[i] = 0.0 if inverse[i] != 0.0 else remainder
-            for k in span(indptr[i], indptr[i + 1]):
-                work[indices[k]] -= data[k] * change
+    """The sweep back. The last leaves the residual b - Ax in `work`, the others Ux in `carry`."""
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        upper = row_times(U, i, x)
+        remainder, before = work[i] - upper, x[i]
+        x[i] = value = inverse[i] * (remainder + carry[i])
+        if last:
+            work[i] = remainder - diagonal[i] * value
+            subtract_row(U, i, value - before, work)
+        else:
+            carry[i] = upper
 
 
 @kernel
-def symmetric_multiply(
-    start: int, stop: int, order: Array, U: Csr, diagonal: Array, x: Array, y: Array
-) -> None:
+def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
     """y = Ax. Goes backward, so that a row's entry of y is set before others add to it."""
     indptr, indices, data = U
-    for step in range(stop - start):
-        i = order[stop - 1 - step]
-        own = x[i]
-        total = diagonal[i] * own
-        for k in span(indptr[i], indptr[i + 1]):
-            j, entry = indices[k], data[k]
-            total += entry * x[j]
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        own, total = x[i], diagonal[i] * x[i]
+        k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+        while k < end:
+            j, entry, next_j, next_entry = indices[k], data[k], indices[k + ONE], data[k + ONE]
+            total += entry * x[j] + next_entry * x[next_j]
             y[j] += entry * own
+            y[next_j] += next_entry * own
+            k += TWO
         y[i] = total

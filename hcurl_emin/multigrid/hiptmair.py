@@ -5,11 +5,15 @@ adjoint of `down`, which makes the cycle symmetric.
 """
 
 from dataclasses import dataclass
+from math import pi, sin
 from typing import Protocol
 
 import numpy as np
 
 from hcurl_emin.multigrid.operator import Operator
+
+# The weights of a higher degree would amplify rounding.
+HIGHEST_DEGREE = 8
 
 
 class Smoother(Protocol):
@@ -40,17 +44,24 @@ class SymmetricHiptmair:
 
 @dataclass(frozen=True)
 class SplitHiptmair:
-    """Half the edge work: gradients then edges on the way down, the reverse on the way up."""
+    """Half the work: gradients then edges on the way down, and the reverse on the way up."""
 
     sweeps: int
 
     def down(self, operator: Operator, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x, r = np.zeros_like(b), b
-        for _ in range(self.sweeps):
-            operator.relax_gradients(x, r)
-            r = operator.relax_edges(x, b)
-        return x, r
+        x = np.zeros_like(b)
+        operator.relax_gradients(x, b)
+        return x, operator.relax_edges(x, b, chebyshev_weights(self.sweeps))
 
     def up(self, operator: Operator, x: np.ndarray, b: np.ndarray) -> None:
-        for _ in range(self.sweeps):
-            operator.relax_gradients(x, operator.relax_edges(x, b))
+        operator.relax_gradients(x, operator.relax_edges(x, b, chebyshev_weights(self.sweeps)))
+
+
+def chebyshev_weights(sweeps: int) -> list[float]:
+    """The inverse roots of the Chebyshev polynomial of the fourth kind (Lottes, arXiv 2202.08830).
+
+    Symmetric Gauss-Seidel has its spectrum in (0, 1], so they need no estimate of it.
+    """
+    degree = min(sweeps, HIGHEST_DEGREE)
+    weights = [sin(pi * k / (2 * degree + 1)) ** -2 for k in range(degree, 0, -1)]
+    return weights + [1.0] * (sweeps - degree)

@@ -1,5 +1,6 @@
 """One level's matrix, ready for relaxation on its edges and on its gradients."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -56,16 +57,16 @@ class Operator:
         """The inverse of a diagonal on the edges; zero where that is only rounding."""
         return _quotient(1.0, diagonal, self.noise * self.magnitude)
 
-    def relax_edges(self, x: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """One symmetric Gauss-Seidel sweep on Ax = b. Returns the residual."""
-        r = b.copy()
-        self.edges.relax(self.edge_inverse, x, r, residual=True)
-        return r
+    def relax_edges(
+        self, x: np.ndarray, b: np.ndarray, weights: Sequence[float] = (1.0,)
+    ) -> np.ndarray:
+        """A symmetric Gauss-Seidel sweep on Ax = b for each weight. Returns the residual."""
+        return self.edges.relax(self.edge_inverse, x, b, weights)
 
     def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
         """x += Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
         potential = np.zeros(len(self.nodes) + 1)
-        self.nodes.relax(self.node_inverse, potential, self.gradient.divergence(r), residual=False)
+        self.nodes.relax_from_zero(self.node_inverse, potential, self.gradient.divergence(r))
         self.gradient.add_to(x, potential)
 
 

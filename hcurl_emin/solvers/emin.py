@@ -10,8 +10,8 @@ from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 from hcurl_emin.solvers.reinforcement import reinforced
-from hcurl_emin.solvers.settings import CycleName, SmootherName
-from hcurl_emin.solvers.system import System, prepare_system
+from hcurl_emin.solvers.settings import CycleName
+from hcurl_emin.solvers.system import prepare_system
 from hcurl_emin.transfer import minimization
 from hcurl_emin.transfer import nodal as nodal_coarsenings
 from hcurl_emin.transfer import piecewise_constant as constants
@@ -23,8 +23,6 @@ from hcurl_emin.validation import choose, number, whole_number
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
 STARTS = {"least_norm": starts.least_norm, "ones": starts.all_ones}
 ORDERINGS = {"breadth_first": breadth_first_order, "given": callers_order}
-# The corners of a Dirichlet boundary cost iterations on each level, which adds up on large meshes.
-MOST_EDGES_FOR_SPLIT_WITH_DIRICHLET = 300_000
 
 
 def emin_solver(
@@ -80,7 +78,7 @@ def emin_solver(
         minimizer: projected Jacobi or projected CG.
         energy: the matrix that measures it. "gauged" is S + D W Dᵀ; "auto" is S if given, else A.
         smoother: the paper's symmetric Hiptmair sweep on each side, or half of one. "auto" is
-            half, but for large meshes with a Dirichlet boundary.
+            half, with one sweep more if there is a Dirichlet boundary.
         sweeps: of the smoother, before and after the coarse correction.
         cycle: V, W, or a W on only those levels where it costs little.
         max_levels: the most levels.
@@ -120,8 +118,11 @@ def emin_solver(
         system = prepare_system(A, D)
         inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
         energy_matrix = inputs.energy(energy, S)
-    chosen = _smoother_for(system) if smoother == "auto" else smoother
-    cycling = settings.cycling(chosen, sweeps, cycle, max_levels, max_coarse)
+    if smoother == "auto":
+        # Coarse levels miss the field in the corners of a Dirichlet boundary.
+        has_dirichlet_edges = system.D.nnz < 2 * system.D.shape[0]
+        smoother, sweeps = "split", whole_number("sweeps", sweeps, 1) + has_dirichlet_edges
+    cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     points = inputs.coordinates(coordinates)
     if nodal_prolongators is not None:
         prolongators = inputs.nodal_prolongators(nodal_prolongators)
@@ -144,10 +145,3 @@ def emin_solver(
         **cycling,
     )
     return Hierarchy(system, inputs.numbering, method, threads)
-
-
-def _smoother_for(system: System) -> SmootherName:
-    edges = system.D.shape[0]
-    has_dirichlet_edges = system.D.nnz < 2 * edges
-    large = edges > MOST_EDGES_FOR_SPLIT_WITH_DIRICHLET
-    return "symmetric" if has_dirichlet_edges and large else "split"
