@@ -19,7 +19,7 @@ from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import breadth_first_order
+from hcurl_emin.solvers.numbering import Numbering, breadth_first_order
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.pattern import pruned_pattern
@@ -89,9 +89,17 @@ def test_renumbering_drops_small_entries(problem):
     kept = (abs(dense) > 81) | np.eye(size, dtype=bool)
     A = Symmetric(problem.A, old, inverse_permutation(old), floor)
     assert_allclose(A.tocsr().toarray(), (dense * kept)[old][:, old])
-    counts = np.empty(size, np.int32)
-    layout.survey_rows(0, size, arrays(problem.A), floor, counts)
-    assert_array_equal(counts, (abs(dense) > 81).sum(axis=1))
+    D, columns = rough(size, 20), np.arange(20, dtype=np.uint32)[::-1].copy()
+    assert_array_equal(Numbering(old, columns).gradient(D).toarray(), D.toarray()[old, ::-1])
+
+
+def test_survey():
+    A, probes, counts = rough(30, 30), noise((30, 2)), np.empty(30, np.int32)
+    w, v = probes.T
+    B = w[:, None] * A.toarray() * w
+    skew = layout.survey_rows(0, 30, arrays(A), probes, 0.2, counts)
+    assert skew == pytest.approx((B * (v - v[:, None])).sum())
+    assert_array_equal(counts, (abs(B) > 0.2).sum(axis=1))
 
 
 @pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
@@ -143,6 +151,8 @@ def test_gradient(problem):
     gradient, potential, x = Gradient(D), noise(D.shape[1]), np.ones(D.shape[0])
     gradient.add_to(x, np.append(potential, 0))
     assert_allclose(x, 1 + D.toarray() @ potential)
+    N = Symmetric.of(problem.A).on_gradients(gradient).toarray()
+    assert_allclose(N, D.toarray().T @ problem.A.toarray() @ D.toarray(), atol=1e-9)
     values = np.exp(noise(D.shape[0]))
     uneven = [values[star].max() > 9 * values[star].min() for star in D.toarray().T != 0]
     assert_array_equal(gradient.uneven_nodes(values, 9), np.flatnonzero(uneven))
@@ -159,8 +169,11 @@ def test_cheapest_signs(problem):
     flipped = problem.D.T.tocsr()[[27]].indices[:2]
     D = as_csr(problem.D.multiply(np.where(np.isin(range(161), flipped), -1, 1)[:, None]))
     Dt, flips, energies = products.transpose(D), np.zeros(D.nnz, bool), np.zeros(1)
-    signs.cheapest_signs(0, 1, np.array([27]), arrays(problem.A), arrays(Dt), flips, energies)
-    assert energies[0] == pytest.approx((problem.D.T @ problem.A @ problem.D)[27, 27])
+    A, right = Symmetric.of(problem.A), (problem.D.T @ problem.A @ problem.D)[27, 27]
+    for wanted, expected in (1e-9, 0.0), (0.01, right):  # the first is out of reach
+        star = np.array([27]), A.upper, A.diagonal, arrays(Dt)
+        signs.cheapest_signs(0, 1, *star, np.array([wanted]), flips, energies)
+        assert energies[0] == pytest.approx(expected)
 
 
 def test_strong_and_short_couplings(problem):

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra.csr import arrays, as_csr, build_rows
+from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.products import gathered, transpose
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import layout, products, relaxation, vectors
+from hcurl_emin.kernels import galerkin, layout, products, relaxation, vectors
 
 Rows = tuple[int, int]
 
@@ -35,7 +36,7 @@ class Symmetric:
             turn = gathered(inverse_permutation(np.concatenate(visits)), new)
         self.diagonal = np.zeros(size)
         arguments = arrays(A), old, new, turn, floor, self.diagonal
-        self._upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
+        self.upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
 
     @classmethod
     def of(cls, A: csr_array) -> "Symmetric":
@@ -43,18 +44,18 @@ class Symmetric:
         return cls(A, same, same, np.zeros(A.shape[0]))
 
     def tocsr(self) -> csr_array:
-        indptr, indices, data = self._upper
+        indptr, indices, data = self.upper
         U = csr_array((data, indices.view(np.int32), indptr.view(np.int32)), (len(self),) * 2)
         return as_csr(U + U.T + diags_array(self.diagonal))
 
     def __abs__(self) -> "Symmetric":
         result = copy(self)
-        result._upper = *self._upper[:2], np.abs(self._upper[2])
+        result.upper = *self.upper[:2], np.abs(self.upper[2])
         return result
 
     @property
     def nonzeros(self) -> int:
-        return 2 * len(self._upper[2]) + len(self)
+        return 2 * len(self.upper[2]) + len(self)
 
     def __len__(self) -> int:
         return len(self.diagonal)
@@ -88,9 +89,15 @@ class Symmetric:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""
         shape = P.shape[1], P.shape[1]
         room = min(max(P.nnz, 160 * shape[0]), 8 * P.nnz)
-        arguments = arrays(R), self._upper, self.diagonal, arrays(P)
-        C = build_rows(products.half_galerkin, shape, room, *arguments)
-        return build_rows(products.add, shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))
+        arguments = arrays(R), self.upper, self.diagonal, arrays(P)
+        return _plus_transpose(build_rows(galerkin.half_galerkin, shape, room, *arguments))
+
+    def on_gradients(self, gradient: Gradient) -> csr_array:
+        """DᵀAD: `galerkin` for a gradient, in half the time."""
+        Dt, shape = gradient.Dt, (gradient.D.shape[1],) * 2
+        arguments = arrays(Dt), self.upper, self.diagonal, gradient.ends, gradient.scale
+        room = Dt.nnz + self.nonzeros // 6
+        return _plus_transpose(build_rows(galerkin.half_nodal, shape, room, *arguments))
 
     def product_on_pattern(self, P: csr_array) -> tuple[np.ndarray, float]:
         """The values of AP at the entries of P, and the trace of PᵀAP."""
@@ -100,13 +107,17 @@ class Symmetric:
 
     def _forward(self, kernel: Callable[..., None], *rest: Any) -> None:
         for rows in self._separators:
-            kernel(*rows, self._upper, *rest)
-        side_by_side([partial(kernel, *rows, self._upper, *rest) for rows in self._blocks])
+            kernel(*rows, self.upper, *rest)
+        side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in self._blocks])
 
     def _backward(self, kernel: Callable[..., None], *rest: Any) -> None:
-        side_by_side([partial(kernel, *rows, self._upper, *rest) for rows in self._blocks])
+        side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in self._blocks])
         for rows in reversed(self._separators):
-            kernel(*rows, self._upper, *rest)
+            kernel(*rows, self.upper, *rest)
+
+
+def _plus_transpose(C: csr_array) -> csr_array:
+    return build_rows(products.add, C.shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))
 
 
 def _partition(A: csr_array, new: np.ndarray) -> tuple[list[Rows], list[Rows]]:

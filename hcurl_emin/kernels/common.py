@@ -7,12 +7,14 @@ import numba
 import numpy as np
 
 Array = np.ndarray
+Index = Any  # an unsigned integer
 Csr = tuple[Array, Array, Array]
 
 # Returned in place of a count by a kernel that fills a `Csr` and runs out of room.
 FULL = -1
 # With a plain 1, numba would make an unsigned index signed again.
-ONE, TWO = np.uint64(1), np.uint64(2)
+ONE: Index = np.uint64(1)
+TWO: Index = np.uint64(2)
 
 
 def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
@@ -40,4 +42,4 @@ def span(start: int, stop: int) -> range:
 @inlined
 def mirrored(i: int, start: int, stop: int) -> int:
     """The row as far from the end of a span as i is from its start."""
-    return np.uint64(start + stop - 1) - i
+    return np.uint64(start + stop) - ONE - i

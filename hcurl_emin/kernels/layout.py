@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
+from hcurl_emin.kernels.common import FULL, ONE, Array, Csr, kernel, span
+from hcurl_emin.kernels.processor import prefetch, prefetch_row
+
+# A renumbering reads rows from all over memory, so it asks for each this many rows early.
+AHEAD = np.uint64(8)
 
 
 @kernel
@@ -22,17 +26,27 @@ def scatter_transposed(start: int, stop: int, M: Csr, cursor: Array, out: Csr) -
             place = cursor[indices[k]]
             cursor[indices[k]] = place + 1
             out_indices[place], out_data[place] = i, data[k]
+            prefetch(out_data, place + 8)
+            prefetch(out_indices, place + 16)
 
 
 @kernel
-def survey_rows(start: int, stop: int, A: Csr, size: Array, counts: Array) -> None:
-    """Count the entries of each row that exceed size[i]·size[j]."""
+def survey_rows(start: int, stop: int, A: Csr, probes: Array, floor: float, counts: Array) -> float:
+    """Count each row's entries above `floor` in B = diag(w)·A·diag(w), and sum bᵢⱼ(vⱼ - vᵢ).
+
+    `probes` has the columns w and v. The sum over all rows is zero if A is symmetric.
+    """
     indptr, indices, data = A
+    skew = 0.0
     for i in span(start, stop):
-        count = 0
+        own_w, own_v, total, count = probes[i, 0], probes[i, 1], 0.0, 0
         for k in span(indptr[i], indptr[i + 1]):
-            count += abs(data[k]) > size[i] * size[indices[k]]
+            entry = own_w * data[k] * probes[indices[k], 0]
+            total += entry * (probes[indices[k], 1] - own_v)
+            count += abs(entry) > floor
         counts[i] = count
+        skew += total
+    return skew
 
 
 @kernel
@@ -63,9 +77,13 @@ def later_couplings(
     """Renumber A, and keep each row's couplings above floor[i]·floor[j] to rows of a later turn."""
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
-    filled = first
+    filled, last = first, np.uint64(stop - 1)
     for row in span(start, stop):
-        i = old[row]
+        prefetch(indptr, old[min(row + AHEAD + AHEAD, last)])
+        i, soon = old[row], old[min(row + AHEAD, last)]
+        prefetch_row(A, soon)
+        prefetch(indices, indptr[soon + ONE] - 1)
+        prefetch(data, indptr[soon + ONE] - 1)
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
         own_turn, own_floor = turn[i], floor[i]
@@ -77,6 +95,27 @@ def later_couplings(
                 diagonal[row] = entry
         out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = row, 0.0
         filled += (filled - first) % 2
+        out_indptr[row + 1] = filled
+    return filled
+
+
+@kernel
+def renumbered_rows(
+    start: int, stop: int, out: Csr, first: int, limit: int, M: Csr, old: Array, new_column: Array
+) -> int:
+    """Row i is row old[i] of M, with its columns renumbered."""
+    indptr, indices, data = M
+    out_indptr, out_indices, out_data = out
+    filled, last = first, np.uint64(stop - 1)
+    for row in span(start, stop):
+        prefetch(indptr, old[min(row + AHEAD + AHEAD, last)])
+        prefetch_row(M, old[min(row + AHEAD, last)])
+        i = old[row]
+        if filled + (indptr[i + 1] - indptr[i]) >= limit:
+            return FULL
+        for k in span(indptr[i], indptr[i + 1]):
+            out_indices[filled], out_data[filled] = new_column[indices[k]], data[k]
+            filled += 1
         out_indptr[row + 1] = filled
     return filled
 

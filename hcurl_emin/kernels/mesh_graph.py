@@ -4,7 +4,9 @@
 ground, whose number is the number of nodes.
 """
 
-from hcurl_emin.kernels.common import Array, Csr, kernel, span
+import numpy as np
+
+from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
 
 
 @kernel
@@ -30,6 +32,39 @@ def extremes_at_nodes(ends: Array, values: Array, smallest: Array, largest: Arra
         for node in ends[edge, 0], ends[edge, 1]:
             smallest[node] = min(smallest[node], values[edge])
             largest[node] = max(largest[node], values[edge])
+
+
+@kernel
+def later_aggregates(
+    start: int,
+    stop: int,
+    out: Csr,
+    first: int,
+    limit: int,
+    members: Csr,
+    incident: Csr,
+    ends: Array,
+    aggregates: Array,
+) -> int:
+    """The later aggregates that an edge joins to each one, the ground's included. Pattern only."""
+    member_indptr, nodes, _ = members
+    indptr, edges, _ = incident
+    out_indptr, out_indices, _ = out
+    seen_in = np.zeros(len(member_indptr), np.uint32)
+    filled = first
+    for own in span(start, stop):
+        stamp = np.uint32(own + 1)
+        for m in span(member_indptr[own], member_indptr[own + 1]):
+            node = nodes[m]
+            if filled + (indptr[node + 1] - indptr[node]) >= limit:
+                return FULL
+            for k in span(indptr[node], indptr[node + 1]):
+                other = aggregates[ends[edges[k], 0] ^ ends[edges[k], 1] ^ node]
+                out_indices[np.uint64(filled)] = other
+                filled += (other > own) & (seen_in[other] != stamp)
+                seen_in[other] = stamp
+        out_indptr[own + 1] = filled
+    return filled
 
 
 @kernel

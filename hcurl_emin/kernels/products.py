@@ -61,54 +61,6 @@ def product(
 
 
 @kernel
-def half_galerkin(
-    start: int, stop: int, out: Csr, first: int, limit: int, R: Csr, U: Csr, diagonal: Array, P: Csr
-) -> int:
-    """C = R (U + diag/2) P with R = Pᵀ, so that PᵀAP = C + Cᵀ. No product in between is stored."""
-    r_indptr, r_indices, r_data = R
-    u_indptr, u_indices, u_data = U
-    p_indptr, p_indices, p_data = P
-    out_indptr, out_indices, out_data = out
-    fine, coarse = len(diagonal), len(r_indptr) - 1
-    fine_sums, fine_seen_in = np.zeros(fine), np.zeros(fine, np.uint32)
-    sums, seen_in = np.zeros(coarse), np.zeros(coarse, np.uint32)
-    reached = np.empty(fine + 1, np.uint32)
-    filled = first
-    for row in span(start, stop):
-        row_start, stamp, count = filled, np.uint32(row + 1), 0
-        for k in span(r_indptr[row], r_indptr[row + 1]):
-            i = r_indices[k]
-            reached[np.uint64(count)], fine_seen_in[i] = i, stamp
-            count += 1
-            fine_sums[i] = 0.5 * r_data[k] * diagonal[i]
-        for k in span(r_indptr[row], r_indptr[row + 1]):
-            i, weight = r_indices[k], r_data[k]
-            for m in span(u_indptr[i], u_indptr[i + 1]):
-                j = u_indices[m]
-                reached[np.uint64(count)] = j
-                count += fine_seen_in[j] != stamp
-                fine_seen_in[j] = stamp
-                fine_sums[j] += weight * u_data[m]
-        for k in span(0, count):
-            j = reached[k]
-            weight = fine_sums[j]
-            fine_sums[j] = 0.0
-            if filled + (p_indptr[j + 1] - p_indptr[j]) >= limit:
-                return FULL
-            for m in span(p_indptr[j], p_indptr[j + 1]):
-                column = p_indices[m]
-                if seen_in[column] != stamp:  # seldom, here
-                    out_indices[np.uint64(filled)], seen_in[column] = column, stamp
-                    filled += 1
-                sums[column] += weight * p_data[m]
-        for m in span(row_start, filled):
-            out_data[m] = sums[out_indices[m]]
-            sums[out_indices[m]] = 0.0
-        out_indptr[row + 1] = filled
-    return filled
-
-
-@kernel
 def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr) -> int:
     """A + B for square matrices, with every entry of either stored."""
     a_indptr, a_indices, a_data = A

@@ -31,7 +31,7 @@ class Operator:
     ) -> None:
         self.gradient = Gradient(D)
         self.edges = A
-        self.N = A.galerkin(D, self.gradient.Dt)
+        self.N = A.on_gradients(self.gradient)
         self.nodes = Symmetric.of(self.N)
         self.magnitude = self.edges.diagonal if magnitude is None else magnitude
         self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)

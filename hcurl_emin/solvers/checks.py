@@ -54,10 +54,16 @@ def check_shapes(A: csr_array, D: csr_array) -> None:
         )
 
 
-def check_symmetry(A: csr_array, diagonal: np.ndarray) -> None:
-    """Compare Av with Aᵀv for one rough vector, on the scale of each row's diagonal."""
+def row_sizes(diagonal: np.ndarray) -> np.ndarray:
+    """√|aᵢᵢ|, by which entries of A are measured; the largest where that is zero."""
     size = np.sqrt(np.abs(diagonal))
     size[size == 0] = size.max() or 1.0
+    return size
+
+
+def check_symmetry(A: csr_array, diagonal: np.ndarray) -> None:
+    """Compare Av with Aᵀv for one rough vector, on the scale of each row's diagonal."""
+    size = row_sizes(diagonal)
     v = (0.5 + np.random.default_rng(0).random(len(size))) / size
     left, right = side_by_side([partial(A.dot, v), partial(A.T.dot, v)])
     row = int(np.argmax(np.abs(left - right) / size))
@@ -100,8 +106,8 @@ def checked_gradient(D: csr_array) -> csr_array:
     if (lengths == 2).all() and (D.data[::2] == -D.data[1::2]).all() and D.data.all():
         return D
     D, rows, sizes = D.copy(), entry_rows(D), np.abs(D.data)
-    row_sizes = np.bincount(rows, sizes, len(lengths))
-    D.data[(sizes < 1e-7 * row_sizes[rows]) | (sizes < 1e-14 * sizes.max(initial=0))] = 0
+    row_sums = np.bincount(rows, sizes, len(lengths))
+    D.data[(sizes < 1e-7 * row_sums[rows]) | (sizes < 1e-14 * sizes.max(initial=0))] = 0
     D.eliminate_zeros()
     lengths = np.diff(D.indptr)
     problem = "D is not a lowest-order discrete gradient: "

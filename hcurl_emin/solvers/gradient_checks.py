@@ -1,7 +1,6 @@
 """Refusals that rest on the energy which A gives to the columns of D."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays
 from hcurl_emin.algebra.threads import over_rows
@@ -24,7 +23,7 @@ def check_definite(operator: Operator) -> None:
         )
 
 
-def check_signs(A: csr_array, operator: Operator, callers_edges: np.ndarray) -> None:
+def check_signs(operator: Operator, callers_edges: np.ndarray) -> None:
     """Refuse D if reversing some edges of a node takes nearly all energy from its gradient.
 
     Only a curl-curl term does that, so this is a proof. Where mass dominates there is none.
@@ -32,17 +31,16 @@ def check_signs(A: csr_array, operator: Operator, callers_edges: np.ndarray) -> 
     nodes = np.flatnonzero(operator.gradient_energy > SUSPICIOUS_ENERGY)
     if not len(nodes):
         return
-    Dt = operator.gradient.Dt
-    Dt = csr_array((Dt.data, callers_edges.view(np.int32).take(Dt.indices), Dt.indptr), Dt.shape)
+    A, Dt = operator.edges, operator.gradient.Dt
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
-    over_rows(
-        cheapest_signs, len(nodes), 500 * len(nodes), nodes, arrays(A), arrays(Dt), flips, energies
-    )
+    wanted = PROVING_REDUCTION * operator.gradient_energy[nodes]
+    arguments = nodes, A.upper, A.diagonal, arrays(Dt), wanted, flips, energies
+    over_rows(cheapest_signs, len(nodes), 500 * len(nodes), *arguments)
     proven = nodes[np.abs(energies) < PROVING_REDUCTION * operator.nodes.diagonal[nodes]]
     if len(proven):
         star = slice(Dt.indptr[proven[0]], Dt.indptr[proven[0] + 1])
         fewer = flips[star] if flips[star].mean() <= 0.5 else ~flips[star]
-        rows = sorted(Dt.indices[star][fewer].tolist())
+        rows = sorted(callers_edges[Dt.indices[star][fewer]].tolist())
         raise ValueError(
             f"The signs of D disagree with A's at {len(proven)} nodes: curl grad is not zero "
             f"there, and at one of them it is once rows {rows} of D are reversed. Give each "

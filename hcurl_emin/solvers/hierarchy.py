@@ -31,7 +31,7 @@ class Hierarchy(Solver):
         with using_threads(threads):
             self._finest = Operator(numbering.matrix(system), numbering.gradient(system.D))
             check_definite(self._finest)
-            check_signs(system.real_A, self._finest, numbering.edges)
+            check_signs(self._finest, numbering.edges)
             self._built = build_levels(self._finest, method)
             self._cycle: Map = self._built.cycle
             if method.reinforce and self._built.transfers:

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays
+from hcurl_emin.algebra.csr import arrays, build_rows
 from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.products import gathered
 from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
+from hcurl_emin.kernels.layout import renumbered_rows
 from hcurl_emin.kernels.mesh_graph import breadth_first
 from hcurl_emin.solvers.system import System
 
@@ -40,10 +41,8 @@ class Numbering:
         return Symmetric(system.real_A, self.edges, self.edge_places, system.entry_floor)
 
     def gradient(self, D: csr_array) -> csr_array:
-        D = D[self.edges.view(np.int32)]
-        return csr_array(
-            (D.data, self.node_places.view(np.int32).take(D.indices), D.indptr), D.shape
-        )
+        arguments = arrays(D), self.edges, self.node_places
+        return build_rows(renumbered_rows, D.shape, 2 * D.shape[0], *arguments)
 
 
 def callers_order(D: csr_array) -> Numbering:

@@ -14,6 +14,8 @@ from hcurl_emin.solvers import checks
 
 # An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
 NEGLIGIBLE = 2e-15
+# Only rounding stays below this, so that A then needs no check of its symmetry row by row.
+LARGEST_SKEW = 1e-10
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,23 @@ def prepare_system(A: Any, D: Any) -> System:
     D = checks.checked_gradient(D)
     real_A = real_counterpart(A)
     diagonal = diagonal_of(real_A)
-    checks.check_symmetry(A, diagonal)
+    skew, lengths = _survey(real_A, diagonal)
+    if A is not real_A or not abs(skew) < LARGEST_SKEW:
+        checks.check_symmetry(A, diagonal)
     checks.check_diagonal(diagonal)
 
-    floor, lengths = np.sqrt(NEGLIGIBLE * diagonal), np.empty(A.shape[0], np.int32)
-    over_rows(survey_rows, len(floor), A.nnz, arrays(real_A), floor, lengths)
     nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
     free_D = D if len(nodes) == D.shape[1] else D[:, nodes]
-    return System(A, real_A, free_D, nodes, D, floor, lengths)
+    return System(A, real_A, free_D, nodes, D, np.sqrt(NEGLIGIBLE * diagonal), lengths)
+
+
+def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray]:
+    """In one pass: a random sum that is zero for a symmetric A, and the entries of each row."""
+    probes, lengths = np.empty((len(diagonal), 2)), np.empty(len(diagonal), np.int32)
+    np.divide(1.0, checks.row_sizes(diagonal), out=probes[:, 0])
+    probes[:, 1] = np.random.default_rng(0).random(len(diagonal))
+    skews = over_rows(survey_rows, len(lengths), A.nnz, arrays(A), probes, NEGLIGIBLE, lengths)
+    return sum(skews), lengths
 
 
 def real_counterpart(A: csr_array) -> csr_array:

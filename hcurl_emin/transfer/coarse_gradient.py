@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from hcurl_emin.algebra.csr import arrays, build_rows, entry_rows
 from hcurl_emin.algebra.gradient import Gradient, gradient_from_ends
+from hcurl_emin.algebra.products import transpose
+from hcurl_emin.kernels.mesh_graph import later_aggregates
+from hcurl_emin.transfer.piecewise_constant import as_matrix
 
 
 @dataclass(frozen=True)
@@ -22,18 +26,19 @@ class CoarseMesh:
 
     def with_edges(self, pairs: np.ndarray) -> "CoarseMesh":
         tails, heads = np.concatenate([self.ends, pairs]).astype(np.int32).T
-        return _mesh_of(tails, heads, self.nodes)
+        return _mesh_of(csr_array((np.ones(len(tails)), (tails, heads)), shape=self.later.shape))
 
 
 def coarse_mesh(fine: Gradient, aggregates: np.ndarray, coarse_nodes: int) -> CoarseMesh:
     """An edge for each entry of P̄ᵀDᵀDP̄ above the diagonal, where P̄ is piecewise constant."""
-    a, b = np.append(aggregates, coarse_nodes).astype(np.int32).take(fine.ends.view(np.int32)).T
-    between = np.flatnonzero(a != b)
-    a, b = a[between], b[between]
-    return _mesh_of(np.minimum(a, b), np.maximum(a, b), coarse_nodes)
+    members = transpose(as_matrix(aggregates, coarse_nodes))
+    with_ground = np.append(aggregates, coarse_nodes).astype(np.uint32)
+    arguments = arrays(members), arrays(fine.Dt), fine.ends, with_ground
+    later = build_rows(later_aggregates, (coarse_nodes, coarse_nodes + 1), fine.D.nnz, *arguments)
+    later.sort_indices()
+    return _mesh_of(later)
 
 
-def _mesh_of(tails: np.ndarray, heads: np.ndarray, nodes: int) -> CoarseMesh:
-    later = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes + 1))
-    ends = np.column_stack(later.tocoo().coords).astype(np.uint32)
-    return CoarseMesh(later, ends, gradient_from_ends(ends, nodes))
+def _mesh_of(later: csr_array) -> CoarseMesh:
+    ends = np.column_stack([entry_rows(later), later.indices]).view(np.uint32)
+    return CoarseMesh(later, ends, gradient_from_ends(ends, later.shape[0]))

@@ -1,0 +1,34 @@
+"""Instructions that numba has no name for."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from hcurl_emin.kernels.common import Csr, inlined
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start loading array[index] into the cache. An index beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+        address, option = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address, option, option, option])
+        read, keep, of_data = option(0), option(3), option(1)
+        function = builder.module.declare_intrinsic("llvm.prefetch", fnty=kind)
+        builder.call(function, [builder.bitcast(place, address), read, keep, of_data])
+
+    return types.void(array, index), generate
+
+
+@inlined
+def prefetch_row(M: Csr, i: int) -> None:
+    """Enough for eight entries."""
+    indptr, indices, data = M
+    prefetch(indices, indptr[i])
+    prefetch(data, indptr[i])
+    prefetch(data, indptr[i] + 7)
