@@ -105,7 +105,7 @@ def test_survey():
 @pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
 def test_gauss_seidel(problem, weights):
     A, (x, b) = Symmetric.of(problem.A), noise((2, problem.A.shape[0]))
-    order = np.concatenate([np.arange(*rows) for rows in A._separators + A._blocks])
+    order = np.concatenate([np.arange(*rows) for phase in A._phases for rows in phase])
     dense = problem.A.toarray()[order][:, order]
 
     def sweep(r):
@@ -123,16 +123,19 @@ def test_gauss_seidel(problem, weights):
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
-def test_the_threads_blocks_do_not_touch(problem, shuffled):
-    old = np.arange(problem.A.shape[0], dtype=np.uint32)
+def test_the_threads_slabs_do_not_touch(problem, shuffled):
+    loose = [0, 50, 100]
+    old = np.append(np.delete(np.arange(problem.A.shape[0]), loose), loose).astype(np.uint32)
     if shuffled:
         np.random.default_rng(0).shuffle(old)
-    A = Symmetric(problem.A, old, inverse_permutation(old), np.zeros(len(old)))
-    rows = np.concatenate([np.arange(*rows) for rows in A._separators + A._blocks])
-    assert sorted(rows) == list(range(len(A)))
-    for one, other in combinations(A._blocks, 2):
-        assert not A.tocsr().toarray()[slice(*one), slice(*other)].any()
-    assert shuffled or all(stop > start for start, stop in A._blocks)
+    A = Symmetric(problem.A, old, inverse_permutation(old), np.zeros(len(old)), len(loose))
+    dense, slabs = problem.A.toarray()[old][:, old], [rows for p in A._phases for rows in p]
+    assert_allclose(A.tocsr().toarray(), dense)
+    assert sorted(row for rows in slabs for row in range(*rows)) == list(range(len(A)))
+    for phase in A._phases:
+        for one, other in combinations(phase, 2):
+            assert not dense[slice(*one), slice(*other)].any()
+    assert shuffled or all(stop > start for start, stop in slabs)
 
 
 def test_patches(problem):

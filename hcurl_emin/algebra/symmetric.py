@@ -1,6 +1,5 @@
 """A symmetric matrix stored as one triangle, with the operations that multigrid needs of it."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
@@ -22,18 +21,26 @@ Rows = tuple[int, int]
 class Symmetric:
     """The diagonal of A, and each row's couplings to the rows that a sweep visits after it.
 
-    A sweep visits first the separators, the rows between one thread's block and the next, and then
-    the blocks. These do not touch each other, so threads do exact Gauss-Seidel.
+    A sweep goes in phases. The ranges of rows in one phase do not touch each other, so threads that
+    take one each do exact Gauss-Seidel.
     """
 
-    def __init__(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> None:
-        """Row i is row `old[i]` of A, and `new` maps back. Entries up to floor[i]·floor[j] go."""
+    def __init__(
+        self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray, loose: int = 0
+    ) -> None:
+        """Row i is row `old[i]` of A, and `new` maps back. Entries up to floor[i]·floor[j] go.
+
+        The last `loose` rows may couple to any other, and the rest should do so only to near ones.
+        """
         size = A.shape[0]
-        self._separators, self._blocks = _partition(A, new)
+        self._phases = _phases(A, new, loose)
         turn = new
-        if self._separators:
-            visits = [np.arange(*rows, dtype=np.uint32) for rows in self._separators + self._blocks]
-            turn = gathered(inverse_permutation(np.concatenate(visits)), new)
+        if len(self._phases) > 1:
+            turn = np.arange(size, dtype=np.uint32)
+            for count, phase in enumerate(self._phases):
+                for start, stop in phase:
+                    turn[start:stop] += count * size
+            turn = gathered(turn, new)
         self.diagonal = np.zeros(size)
         arguments = arrays(A), old, new, turn, floor, self.diagonal
         self.upper = arrays(build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments))
@@ -106,35 +113,32 @@ class Symmetric:
         return values, sum(over_rows(vectors.dot, P.nnz, P.nnz, values, P.data))
 
     def _forward(self, kernel: Callable[..., None], *rest: Any) -> None:
-        for rows in self._separators:
-            kernel(*rows, self.upper, *rest)
-        side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in self._blocks])
+        for phase in self._phases:
+            side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in phase])
 
     def _backward(self, kernel: Callable[..., None], *rest: Any) -> None:
-        side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in self._blocks])
-        for rows in reversed(self._separators):
-            kernel(*rows, self.upper, *rest)
+        for phase in reversed(self._phases):
+            side_by_side([partial(kernel, *rows, self.upper, *rest) for rows in phase])
 
 
 def _plus_transpose(C: csr_array) -> csr_array:
     return build_rows(products.add, C.shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))
 
 
-def _partition(A: csr_array, new: np.ndarray) -> tuple[list[Rows], list[Rows]]:
-    """Separators, and blocks of like size between them. No block couples beyond its separator."""
-    size, even = A.shape[0], blocks(A.shape[0], A.nnz // 2)
-    if len(even) == 1:
-        return [], even
+def _phases(A: csr_array, new: np.ndarray, loose: int) -> list[list[Rows]]:
+    """Two slabs a thread, each so thick that its neighbours do not touch: the odd, then the even."""
+    size, slabs = A.shape[0], 2 * len(blocks(A.shape[0], A.nnz // 4))
+    banded = size - loose
+    if slabs == 2 or banded < slabs:
+        return [[(0, size)]]
     last = np.empty(size, np.uint32)
-    over_rows(layout.last_couplings, size, A.nnz, arrays(A), new, last)
-    np.maximum.accumulate(last, out=last)
-    bounds = [0]
-    for _, middle in even[:-1]:
-        row = bisect_left(range(size), 2 * middle, key=lambda row: row + int(last[row]))
-        stop = min(max(row + 1, bounds[-1]), size)
-        bounds += [stop, int(last[stop - 1]) + 1]
-    ranges = list(pairwise([*bounds, size]))
-    return ranges[1::2], ranges[::2]
+    over_rows(layout.last_couplings, size, A.nnz, arrays(A), new, banded, last)
+    bounds, reach = [0], 0
+    for slab in range(1, slabs + 1):
+        bounds.append(max(banded * slab // slabs, reach))
+        reach = int(last[bounds[-2] : bounds[-1]].max(initial=bounds[-1] - 1)) + 1
+    ranges = list(pairwise(bounds))
+    return [ranges[1::2], ranges[::2]] + [[(banded, size)]] * (loose > 0)
 
 
 def inverse_permutation(order: np.ndarray) -> np.ndarray:

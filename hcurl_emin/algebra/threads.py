@@ -7,17 +7,18 @@ so results do not vary from run to run.
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numba
 
+from hcurl_emin.algebra.workers import started
+
 # Waking a thread costs about as much as this many entries of a sparse product.
-ENTRIES_PER_THREAD = 60_000
+ENTRIES_PER_THREAD = 20_000
 # The rows between the threads' blocks are relaxed by one thread, which outweighs any more.
 MOST_THREADS_BY_DEFAULT = 8
 
@@ -45,26 +46,20 @@ def using_threads(count: int) -> Iterator[None]:
         _threads.reset(token)
 
 
-@cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max_workers=64, thread_name_prefix="hcurl_emin")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
 def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     """The results of the tasks, of which the first runs on the calling thread."""
     if len(tasks) <= 1 or _threads.get() == 1:
         return [task() for task in tasks]
-    others = [_pool().submit(task) for task in tasks[1:]]
-    try:
-        with using_threads(1):
+    with using_threads(1):
+        workers = [started(task) for task in tasks[1:]]
+        try:
             first = tasks[0]()
-    finally:
-        wait(others)
-    return [first, *(other.result() for other in others)]
+        finally:
+            outcomes = [worker.finish() for worker in workers]
+    for _, error in outcomes:
+        if error:
+            raise error
+    return [first, *(result for result, _ in outcomes)]
 
 
 def blocks(rows: int, work: int) -> list[tuple[int, int]]:

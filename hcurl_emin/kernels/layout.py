@@ -50,13 +50,14 @@ def survey_rows(start: int, stop: int, A: Csr, probes: Array, floor: float, coun
 
 
 @kernel
-def last_couplings(start: int, stop: int, A: Csr, new: Array, last: Array) -> None:
-    """The last row that each row couples to, both in the new numbering."""
+def last_couplings(start: int, stop: int, A: Csr, new: Array, limit: int, last: Array) -> None:
+    """The last row before `limit` that each row couples to, all in the new numbering."""
     indptr, indices, _ = A
     for i in span(start, stop):
         latest = new[i]
         for k in span(indptr[i], indptr[i + 1]):
-            latest = max(latest, new[indices[k]])
+            j = new[indices[k]]
+            latest = max(latest, j if j < limit else latest)
         last[new[i]] = latest
 
 

@@ -21,6 +21,7 @@ class Numbering:
 
     edges: np.ndarray
     nodes: np.ndarray
+    loose: int = 0  # how many edges come last for want of a node
 
     @cached_property
     def edge_places(self) -> np.ndarray:
@@ -38,7 +39,7 @@ class Numbering:
 
     def matrix(self, system: System) -> Symmetric:
         """The system's real matrix, without its negligible entries."""
-        return Symmetric(system.real_A, self.edges, self.edge_places, system.entry_floor)
+        return Symmetric(system.real_A, self.edges, self.edge_places, system.entry_floor, self.loose)
 
     def gradient(self, D: csr_array) -> csr_array:
         arguments = arrays(D), self.edges, self.node_places
@@ -65,4 +66,4 @@ def breadth_first_order(D: csr_array) -> Numbering:
     nodes, edges = np.empty(node_count, np.uint32), np.empty(edge_count + 1, np.uint32)
     listed = breadth_first(arrays(incident), ends, roots, rank, nodes, edges)
     edges[listed:edge_count] = np.flatnonzero(np.diff(D.indptr) == 0)
-    return Numbering(edges[:edge_count], nodes)
+    return Numbering(edges[:edge_count], nodes, edge_count - listed)
