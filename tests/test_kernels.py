@@ -13,13 +13,14 @@ from support import noise
 from hcurl_emin.algebra import products, threads
 from hcurl_emin.algebra.csr import arrays, as_csr, build_rows, column_of_largest, with_data
 from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
+from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.algebra.vectors import copy_to, gathered, inverse_permutation
 from hcurl_emin.kernels import aggregation, layout, signs, vectors
 from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import Numbering, breadth_first_order
+from hcurl_emin.solvers.numbering import Numbering, breadth_first_order, callers_order
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.pattern import pruned_pattern
@@ -50,7 +51,19 @@ def test_vectors():
     assert vectors.advance(0, 50, 0.3, p, Ap, x, y) == pytest.approx(expected[1] @ expected[1])
     vectors.scale_and_add(0, 50, 0.7, p, Ap)
     assert_allclose((x, y, p), expected)
-    assert_array_equal(products.gathered(x, np.uint32([7, 2, 7])), x[[7, 2, 7]])
+    assert_array_equal(gathered(x, np.uint32([7, 2, 7])), x[[7, 2, 7]])
+    copy_to(y, x)
+    assert_array_equal(y, x)
+    assert_array_equal(inverse_permutation(x.argsort().astype(np.uint32)), x.argsort().argsort())
+
+
+def test_rows_ascend():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        rows = [rng.integers(0, 9, length) for length in rng.integers(0, 3, 5)]
+        indptr = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
+        found = layout.rows_ascend(1, 4, indptr, np.concatenate(rows).astype(np.uint32))
+        assert found == all((np.diff(row) > 0).all() for row in rows[1:4])
 
 
 def test_products():
@@ -122,20 +135,27 @@ def test_gauss_seidel(problem, weights):
     assert_allclose(x[order], sweep(b[order]), atol=1e-11)
 
 
-@pytest.mark.parametrize("shuffled", [False, True])
-def test_the_threads_slabs_do_not_touch(problem, shuffled):
-    loose = [0, 50, 100]
-    old = np.append(np.delete(np.arange(problem.A.shape[0]), loose), loose).astype(np.uint32)
-    if shuffled:
+@pytest.mark.parametrize("count", [2, 3, 8])
+@pytest.mark.parametrize(("kind", "n"), [("tri", 30), ("tet", 8)])
+@pytest.mark.parametrize("order", ["breadth first", "given", "random"])
+def test_no_two_threads_write_to_one_row(order, kind, n, count):
+    problem = model_problem(mesh=kind, n=n)
+    D = problem.D[:, problem.coordinates[:, 0] > 0]  # the edges in this wall lose both nodes
+    numbering = (breadth_first_order if order == "breadth first" else callers_order)(D)
+    old = numbering.edges
+    if order == "random":
         np.random.default_rng(0).shuffle(old)
-    A = Symmetric(problem.A, old, inverse_permutation(old), np.zeros(len(old)), len(loose))
-    dense, slabs = problem.A.toarray()[old][:, old], [rows for p in A._phases for rows in p]
-    assert_allclose(A.tocsr().toarray(), dense)
-    assert sorted(row for rows in slabs for row in range(*rows)) == list(range(len(A)))
+    with threads.using_threads(count):
+        A = Symmetric(problem.A, old, inverse_permutation(old), 0.0 * old, numbering.loose)
+    assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
+    slabs = [range(*rows) for phase in A._phases for rows in phase]
+    assert sorted(row for rows in slabs for row in rows) == list(range(len(A)))
+    indptr, indices, _ = A.upper
     for phase in A._phases:
-        for one, other in combinations(phase, 2):
-            assert not dense[slice(*one), slice(*other)].any()
-    assert shuffled or all(stop > start for start, stop in slabs)
+        written = [{*range(a, b), *indices[indptr[a] : indptr[b]]} for a, b in phase]
+        assert not any(one & other for one, other in combinations(written, 2))
+    if order == "breadth first" and count == 2:
+        assert all(slabs)
 
 
 def test_patches(problem):
@@ -152,8 +172,9 @@ def test_patches(problem):
 def test_gradient(problem):
     D = as_csr(problem.D[:, 8:].multiply(1 + noise(problem.D.shape[0])[:, None] ** 2))
     gradient, potential, x = Gradient(D), noise(D.shape[1]), np.ones(D.shape[0])
-    gradient.add_to(x, np.append(potential, 0))
-    assert_allclose(x, 1 + D.toarray() @ potential)
+    for add in True, False:
+        gradient.apply(np.append(potential, 0), x, add=add)
+        assert_allclose(x, add + D.toarray() @ potential)
     N = Symmetric.of(problem.A).on_gradients(gradient).toarray()
     assert_allclose(N, D.toarray().T @ problem.A.toarray() @ D.toarray(), atol=1e-9)
     values = np.exp(noise(D.shape[0]))

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.threads import blocks, side_by_side
+from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
 from hcurl_emin.kernels.common import FULL, Csr
+from hcurl_emin.kernels.layout import rows_ascend
 
 MOST_ENTRIES = np.iinfo(np.int32).max
 
@@ -21,7 +22,7 @@ def as_csr(matrix: Any, dtype: Any = np.float64) -> csr_array:
     data = np.require(M.data, requirements=["C", "W"])
     indices, indptr = (np.require(part, np.int32, ["C", "W"]) for part in (M.indices, M.indptr))
     M = csr_array((data, indices, indptr), shape=M.shape)
-    if not M.has_canonical_format:
+    if not all(over_rows(rows_ascend, M.shape[0], M.nnz // 4, *arrays(M)[:2])):
         M = M.copy()
         M.sum_duplicates()
     return M
@@ -34,14 +35,6 @@ def arrays(M: csr_array) -> Csr:
 def with_data(M: csr_array, data: np.ndarray) -> csr_array:
     """Other values on the pattern of M."""
     return csr_array((data, M.indices, M.indptr), shape=M.shape)
-
-
-def with_row_lengths(lengths: np.ndarray, columns: int) -> csr_array:
-    """A matrix whose columns and values a kernel is yet to write."""
-    indptr = np.zeros(len(lengths) + 1, np.int32)
-    np.cumsum(lengths, out=indptr[1:])
-    entries = np.empty(indptr[-1]), np.empty(indptr[-1], np.int32)
-    return csr_array((*entries, indptr), shape=(len(lengths), columns))
 
 
 def entry_rows(M: csr_array) -> np.ndarray:

@@ -24,9 +24,10 @@ class Gradient:
     def divergence(self, r: np.ndarray) -> np.ndarray:
         return times(self.Dt, r)
 
-    def add_to(self, x: np.ndarray, potential: np.ndarray) -> None:
-        """x += Dφ, where `potential` is φ followed by the ground's zero."""
-        over_rows(mesh_graph.add_gradient, len(x), len(x), self.ends, self.scale, potential, x)
+    def apply(self, potential: np.ndarray, x: np.ndarray, *, add: bool) -> None:
+        """x = Dφ or x += Dφ, where `potential` is φ followed by the ground's zero."""
+        arguments = self.ends, self.scale, potential, x, add
+        over_rows(mesh_graph.apply_gradient, len(x), 2 * len(x), *arguments)
 
     def uneven_nodes(self, values: np.ndarray, ratio: float) -> np.ndarray:
         """The nodes at which the values on the edges differ by more than this factor."""

@@ -5,22 +5,15 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows, with_row_lengths
+from hcurl_emin.algebra.csr import arrays, build_rows
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import layout, products, vectors
+from hcurl_emin.kernels import layout, products
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
     y = np.empty(M.shape[0])
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
-
-
-def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """v[places], without NumPy's conversion of the indices."""
-    out = np.empty(len(places), v.dtype)
-    over_rows(vectors.gather, len(out), len(out), np.ascontiguousarray(v), places, out)
-    return out
 
 
 def squares_times(M: csr_array, x: np.ndarray) -> np.ndarray:
@@ -52,9 +45,10 @@ def transpose(M: csr_array) -> csr_array:
     counts = np.zeros((len(ranges), M.shape[1]), np.uint32)
     shares = list(zip(ranges, counts, strict=True))
     side_by_side([partial(layout.count_columns, *rows, source, own) for rows, own in shares])
-    result = with_row_lengths(counts.sum(axis=0), M.shape[0])
+    indptr, indices = np.zeros(M.shape[1] + 1, np.int32), np.empty(M.nnz, np.int32)
+    layout.place_rows(counts, indptr)
+    result = csr_array((np.empty(M.nnz), indices, indptr), shape=M.shape[::-1])
     out = arrays(result)
-    counts[:] = out[0][:-1] + np.cumsum(counts, axis=0, dtype=np.uint32) - counts  # now cursors
     side_by_side(
         [partial(layout.scatter_transposed, *rows, source, own, out) for rows, own in shares]
     )
@@ -62,6 +56,6 @@ def transpose(M: csr_array) -> csr_array:
 
 
 def diagonal_of(A: csr_array) -> np.ndarray:
-    diagonal = np.zeros(A.shape[0])
+    diagonal = np.empty(A.shape[0])
     over_rows(layout.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
     return diagonal

@@ -11,9 +11,10 @@ from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra.csr import arrays, as_csr, build_rows
 from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.products import gathered, transpose
+from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import galerkin, layout, products, relaxation, vectors
+from hcurl_emin.algebra.vectors import copy_to, dot, gathered
+from hcurl_emin.kernels import galerkin, layout, products, relaxation
 
 Rows = tuple[int, int]
 
@@ -21,8 +22,8 @@ Rows = tuple[int, int]
 class Symmetric:
     """The diagonal of A, and each row's couplings to the rows that a sweep visits after it.
 
-    A sweep goes in phases. The ranges of rows in one phase do not touch each other, so threads that
-    take one each do exact Gauss-Seidel.
+    A sweep goes in phases. The ranges of rows in one phase are independent, so threads that take
+    one each do exact Gauss-Seidel.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class Symmetric:
         work, carry = np.empty_like(b), np.empty_like(b)
         state = self.diagonal, inverse, x, work, carry
         for sweep, weight in enumerate(weights):
-            work[:] = b
+            copy_to(work, b)
             self._forward(relaxation.forward_sweep, *state, weight, sweep == 0)
             self._backward(relaxation.backward_sweep, *state, sweep == len(weights) - 1)
         return work
@@ -110,7 +111,7 @@ class Symmetric:
         """The values of AP at the entries of P, and the trace of PᵀAP."""
         values = np.empty(P.nnz)
         self._backward(products.product_on_pattern, self.diagonal, arrays(P), P.shape[1], values)
-        return values, sum(over_rows(vectors.dot, P.nnz, P.nnz, values, P.data))
+        return values, dot(values, P.data)
 
     def _forward(self, kernel: Callable[..., None], *rest: Any) -> None:
         for phase in self._phases:
@@ -126,22 +127,22 @@ def _plus_transpose(C: csr_array) -> csr_array:
 
 
 def _phases(A: csr_array, new: np.ndarray, loose: int) -> list[list[Rows]]:
-    """Two slabs a thread, each so thick that its neighbours do not touch: the odd, then the even."""
+    """The loose rows, then the odd slabs, then the even ones. Each thread has two slabs.
+
+    Slabs of one phase must not touch. Two odd ones also write to the even one between them, so
+    they must not share a neighbour either.
+    """
     size, slabs = A.shape[0], 2 * len(blocks(A.shape[0], A.nnz // 4))
     banded = size - loose
     if slabs == 2 or banded < slabs:
         return [[(0, size)]]
-    last = np.empty(size, np.uint32)
-    over_rows(layout.last_couplings, size, A.nnz, arrays(A), new, banded, last)
+    first, last = np.empty((2, size), np.uint32)
+    over_rows(layout.coupling_ranges, size, A.nnz, arrays(A), new, banded, first, last)
     bounds, reach = [0], 0
-    for slab in range(1, slabs + 1):
-        bounds.append(max(banded * slab // slabs, reach))
-        reach = int(last[bounds[-2] : bounds[-1]].max(initial=bounds[-1] - 1)) + 1
+    for slab in range(slabs):
+        bounds.append(max(banded * (slab + 1) // slabs, reach + 1))
+        reach = int(last[: bounds[-1]].max())
+        if slab % 2:
+            reach = banded - 1 - int((first[:banded] <= reach)[::-1].argmax())
     ranges = list(pairwise(bounds))
-    return [ranges[1::2], ranges[::2]] + [[(banded, size)]] * (loose > 0)
-
-
-def inverse_permutation(order: np.ndarray) -> np.ndarray:
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order), dtype=order.dtype)
-    return places
+    return [[(banded, size)]] * (loose > 0) + [ranges[1::2], ranges[::2]]

@@ -17,9 +17,9 @@ import numba
 
 from hcurl_emin.algebra.workers import started
 
-# Waking a thread costs about as much as this many entries of a sparse product.
+# Handing a task to a thread costs about as much as this many entries of a sparse product.
 ENTRIES_PER_THREAD = 20_000
-# The rows between the threads' blocks are relaxed by one thread, which outweighs any more.
+# More would find the slabs of a sweep too thin, and the memory no faster.
 MOST_THREADS_BY_DEFAULT = 8
 
 _threads = ContextVar("threads", default=1)

@@ -17,6 +17,16 @@ def count_columns(start: int, stop: int, M: Csr, counts: Array) -> None:
 
 
 @kernel
+def place_rows(counts: Array, indptr: Array) -> None:
+    """Turn each thread's count of each row's entries into the place of its first."""
+    filled = 0
+    for row in span(0, counts.shape[1]):
+        for thread in span(0, len(counts)):
+            counts[thread, row], filled = filled, filled + counts[thread, row]
+        indptr[row + ONE] = filled
+
+
+@kernel
 def scatter_transposed(start: int, stop: int, M: Csr, cursor: Array, out: Csr) -> None:
     """Write each entry (i, j) to row j of `out`, at that row's cursor."""
     indptr, indices, data = M
@@ -50,15 +60,17 @@ def survey_rows(start: int, stop: int, A: Csr, probes: Array, floor: float, coun
 
 
 @kernel
-def last_couplings(start: int, stop: int, A: Csr, new: Array, limit: int, last: Array) -> None:
-    """The last row before `limit` that each row couples to, all in the new numbering."""
+def coupling_ranges(
+    start: int, stop: int, A: Csr, new: Array, limit: int, first: Array, last: Array
+) -> None:
+    """The first and the last row before `limit` that each row couples to, in the new numbering."""
     indptr, indices, _ = A
     for i in span(start, stop):
-        latest = new[i]
+        earliest = latest = new[i]
         for k in span(indptr[i], indptr[i + 1]):
             j = new[indices[k]]
-            latest = max(latest, j if j < limit else latest)
-        last[new[i]] = latest
+            earliest, latest = min(earliest, j), max(latest, j if j < limit else latest)
+        first[new[i]], last[new[i]] = earliest, latest
 
 
 @kernel
@@ -125,7 +137,20 @@ def renumbered_rows(
 def read_diagonal(start: int, stop: int, A: Csr, diagonal: Array) -> None:
     indptr, indices, data = A
     for i in span(start, stop):
+        place = np.uint32(0)  # counted from one, and found without a branch
         for k in span(indptr[i], indptr[i + 1]):
-            if indices[k] == i:
-                diagonal[i] = data[k]
-                break
+            place = max(place, np.uint32(k + ONE if indices[k] == np.uint32(i) else 0))
+        diagonal[i] = data[place - ONE] if place else 0.0
+
+
+@kernel
+def rows_ascend(start: int, stop: int, indptr: Array, indices: Array) -> bool:
+    """Whether the columns rise within each row: they may fall only where a row begins."""
+    falls = 0
+    for k in span(indptr[start] + 1, indptr[stop]):
+        falls += indices[k] <= indices[k - ONE]
+    for i in span(start, stop):
+        k = indptr[i]
+        if indptr[start] < k < indptr[i + ONE]:
+            falls -= indices[k] <= indices[k - ONE]
+    return falls == 0

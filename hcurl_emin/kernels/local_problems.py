@@ -72,21 +72,26 @@ def correct_rows(
     P: Csr,
     T: Csr,
     target: float,
+    from_zero: bool,
     ends: Array,
     ground: int,
     offsets: Array,
     inverses: Array,
 ) -> None:
-    """Change each row p of P as little as possible so that p G = target·r."""
+    """Change each row p of P as little as possible so that p G = target·r.
+
+    With `from_zero`, p is taken for zero and never read.
+    """
     indptr, nodes, r = T
     edge_indptr, edges, p = P
     defect, potential = np.zeros(ground + 1), np.zeros(ground + 1)
     for i in span(start, stop):
         for k in span(indptr[i], indptr[i + 1]):
             defect[nodes[k]] = target * r[k]
-        for k in span(edge_indptr[i], edge_indptr[i + 1]):
-            defect[ends[edges[k], 0]] += p[k]
-            defect[ends[edges[k], 1]] -= p[k]
+        if not from_zero:
+            for k in span(edge_indptr[i], edge_indptr[i + 1]):
+                defect[ends[edges[k], 0]] += p[k]
+                defect[ends[edges[k], 1]] -= p[k]
         place = np.uint64(offsets[i])
         for k in span(indptr[i], indptr[i + 1]):
             total = 0.0
@@ -95,4 +100,5 @@ def correct_rows(
                 place += np.uint64(1)
             potential[nodes[k]] = total
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
-            p[k] += potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
+            change = potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
+            p[k] = change if from_zero else p[k] + change

@@ -19,11 +19,12 @@ def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array, scale: Ar
 
 
 @kernel
-def add_gradient(
-    start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array
+def apply_gradient(
+    start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array, add: bool
 ) -> None:
     for edge in span(start, stop):
-        x[edge] += scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
+        rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
+        x[edge] = x[edge] + rise if add else rise
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The vector operations of conjugate gradients."""
+"""Operations on vectors."""
 
 from hcurl_emin.kernels.common import Array, kernel, span, summing_kernel
 
@@ -27,6 +27,18 @@ def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, 
 def gather(start: int, stop: int, v: Array, places: Array, out: Array) -> None:
     for i in span(start, stop):
         out[i] = v[places[i]]
+
+
+@kernel
+def copy(start: int, stop: int, v: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = v[i]
+
+
+@kernel
+def invert(start: int, stop: int, order: Array, places: Array) -> None:
+    for i in span(start, stop):
+        places[order[i]] = i
 
 
 @kernel

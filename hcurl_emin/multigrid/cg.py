@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.algebra.vectors import dot, norm
 from hcurl_emin.kernels import vectors
 from hcurl_emin.multigrid.outcome import Status
 
@@ -123,12 +124,3 @@ def _usable(product: complex) -> bool:
     return bool(np.isfinite(product)) and (
         product != 0 if isinstance(product, complex) else product > 0
     )
-
-
-def dot(x: np.ndarray, y: np.ndarray) -> Any:
-    return sum(over_rows(vectors.dot, len(x), len(x), x, y))
-
-
-def norm(x: np.ndarray) -> float:
-    parts = x.view(np.float64)
-    return float(dot(parts, parts)) ** 0.5

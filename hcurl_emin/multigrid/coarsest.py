@@ -1,7 +1,7 @@
 """The direct solve on the coarsest level, whose matrix is singular wherever σ = 0."""
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.sparse import csc_array, csr_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
@@ -30,7 +30,8 @@ class DenseCoarsest:
     def __call__(self, b: np.ndarray) -> np.ndarray:
         x = np.zeros_like(b)
         if len(self._kept):
-            x[self._kept] = lapack.dpotrs(self._factor, (self._scale * b)[self._kept], lower=1)[0]
+            halfway = blas.dtrsv(self._factor, (self._scale * b)[self._kept], lower=1)
+            x[self._kept] = blas.dtrsv(self._factor, halfway, lower=1, trans=1)
         return self._scale * x
 
 

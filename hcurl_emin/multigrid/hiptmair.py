@@ -49,8 +49,8 @@ class SplitHiptmair:
     sweeps: int
 
     def down(self, operator: Operator, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x = np.zeros_like(b)
-        operator.relax_gradients(x, b)
+        x = np.empty_like(b)
+        operator.relax_gradients(x, b, add=False)
         return x, operator.relax_edges(x, b, chebyshev_weights(self.sweeps))
 
     def up(self, operator: Operator, x: np.ndarray, b: np.ndarray) -> None:

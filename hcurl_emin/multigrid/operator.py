@@ -63,11 +63,11 @@ class Operator:
         """A symmetric Gauss-Seidel sweep on Ax = b for each weight. Returns the residual."""
         return self.edges.relax(self.edge_inverse, x, b, weights)
 
-    def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
-        """x += Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
+    def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
+        """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
         potential = np.zeros(len(self.nodes) + 1)
         self.nodes.relax_from_zero(self.node_inverse, potential, self.gradient.divergence(r))
-        self.gradient.add_to(x, potential)
+        self.gradient.apply(potential, x, add=add)
 
 
 def _quotient(top: np.ndarray | float, bottom: np.ndarray, floor: np.ndarray | float) -> np.ndarray:

@@ -10,7 +10,8 @@ from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
 from hcurl_emin.algebra.threads import using_threads
-from hcurl_emin.multigrid.cg import Krylov, Map, norm
+from hcurl_emin.algebra.vectors import norm
+from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
 
 DEFAULT_MAXITER = 1000

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, issparse, tril, triu
 
 from hcurl_emin.algebra.csr import as_csr, entry_rows
 from hcurl_emin.algebra.threads import side_by_side
+from hcurl_emin.algebra.vectors import norm
 
 # Single precision, and files written with six digits, stay below these.
 LARGEST_ASYMMETRY = 3e-5
@@ -23,7 +24,7 @@ def checked_matrix(matrix: Any, name: str, allow_complex: bool = False) -> csr_a
             f"not {type(matrix).__name__} of shape {array.shape}."
         )
     M = as_csr(array, np.complex128 if array.dtype.kind == "c" else np.float64)
-    if not np.isfinite(M.data.sum()) and not np.isfinite(M.data).all():
+    if not np.isfinite(norm(M.data)) and not np.isfinite(M.data).all():
         entry = np.flatnonzero(~np.isfinite(M.data))[0]
         raise ValueError(
             f"{name} holds NaN or infinity, first in row {entry_rows(M)[entry]}, column "

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays, build_rows
 from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.products import gathered
-from hcurl_emin.algebra.symmetric import Symmetric, inverse_permutation
+from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.algebra.vectors import gathered, inverse_permutation
 from hcurl_emin.kernels.layout import renumbered_rows
 from hcurl_emin.kernels.mesh_graph import breadth_first
 from hcurl_emin.solvers.system import System
@@ -39,7 +39,9 @@ class Numbering:
 
     def matrix(self, system: System) -> Symmetric:
         """The system's real matrix, without its negligible entries."""
-        return Symmetric(system.real_A, self.edges, self.edge_places, system.entry_floor, self.loose)
+        return Symmetric(
+            system.real_A, self.edges, self.edge_places, system.entry_floor, self.loose
+        )
 
     def gradient(self, D: csr_array) -> csr_array:
         arguments = arrays(D), self.edges, self.node_places
@@ -47,7 +49,8 @@ class Numbering:
 
 
 def callers_order(D: csr_array) -> Numbering:
-    return Numbering(*(np.arange(count, dtype=np.uint32) for count in D.shape))
+    edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
+    return Numbering(edges, nodes)
 
 
 def breadth_first_order(D: csr_array) -> Numbering:

@@ -7,7 +7,8 @@ span the mesh, such as a flux along a thin iron wire, are searched for and solve
 
 import numpy as np
 
-from hcurl_emin.multigrid.cg import Krylov, Map, norm
+from hcurl_emin.algebra.vectors import norm
+from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import Patches, SlowModes, ThereAndBack, auxiliary_spaces

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from hcurl_emin.algebra.csr import arrays, with_data
 from hcurl_emin.algebra.products import diagonal_of
 from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.kernels.layout import survey_rows
+from hcurl_emin.kernels.layout import count_columns, survey_rows
 from hcurl_emin.solvers import checks
 
 # An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
@@ -71,8 +71,8 @@ def _coupled_parts(A: csr_array, diagonal: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def _free_nodes(D: csr_array, dirichlet_edges: np.ndarray) -> np.ndarray:
-    free = np.zeros(D.shape[1], np.bool_)
-    free[D.indices] = True
+    edges_at = np.zeros(D.shape[1], np.uint32)
+    count_columns(0, D.shape[0], arrays(D), edges_at)
     if dirichlet_edges.any():
-        free[D[np.flatnonzero(dirichlet_edges)].indices] = False
-    return np.flatnonzero(free)
+        edges_at[D[np.flatnonzero(dirichlet_edges)].indices] = 0
+    return np.flatnonzero(edges_at)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays
+from hcurl_emin.algebra.csr import arrays, with_data
 from hcurl_emin.algebra.products import product
 from hcurl_emin.algebra.threads import over_rows
 from hcurl_emin.kernels import local_graphs, local_problems
@@ -34,6 +34,11 @@ class Constraint:
     factors: LocalFactors
     repaired_rows: int
 
+    def least_norm(self) -> csr_array:
+        """The smallest matrix on the pattern N that commutes."""
+        P = with_data(self.pattern, np.empty(self.pattern.nnz))
+        return self._correct(P, target=1.0, from_zero=True)
+
     def enforce(self, P: csr_array) -> csr_array:
         """Move P, which has the pattern N, to the nearest matrix that commutes. In place."""
         return self._correct(P, target=1.0)
@@ -46,10 +51,10 @@ class Constraint:
         """The coarse edges and the coarse nodes of each row's problem."""
         return np.column_stack([np.diff(self.pattern.indptr), np.diff(self.T.indptr)])
 
-    def _correct(self, P: csr_array, target: float) -> csr_array:
-        graphs = arrays(P), arrays(self.T), target, self.coarse.ends, self.coarse.nodes
-        factors = self.factors.offsets, self.factors.inverses
-        over_rows(local_problems.correct_rows, P.shape[0], 8 * P.nnz, *graphs, *factors)
+    def _correct(self, P: csr_array, target: float, from_zero: bool = False) -> csr_array:
+        problems = arrays(P), arrays(self.T), target, from_zero
+        factors = self.coarse.ends, self.coarse.nodes, self.factors.offsets, self.factors.inverses
+        over_rows(local_problems.correct_rows, P.shape[0], 8 * P.nnz, *problems, *factors)
         return P
 
 

@@ -13,7 +13,7 @@ Start = Callable[[Grid, Constraint], csr_array]
 
 
 def least_norm(grid: Grid, constraint: Constraint) -> csr_array:
-    return constraint.enforce(with_data(constraint.pattern, np.zeros(constraint.pattern.nnz)))
+    return constraint.least_norm()
 
 
 def all_ones(grid: Grid, constraint: Constraint) -> csr_array:

@@ -1,0 +1,79 @@
+"""The worker threads: their errors, several callers at once, a fork and the exit."""
+
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from support import compatible
+
+from hcurl_emin import emin_solver
+from hcurl_emin.algebra.threads import side_by_side, using_threads
+from hcurl_emin.kernels import waiting
+from hcurl_emin.problems.model import model_problem
+
+
+def test_tasks_run_at_once_and_keep_their_order():
+    meeting = threading.Barrier(3, timeout=60)
+
+    def task(number):
+        meeting.wait()
+        return number
+
+    with using_threads(3):
+        for _ in range(2):
+            assert side_by_side([partial(task, number) for number in range(3)]) == [0, 1, 2]
+            time.sleep(0.2)  # the workers fall asleep
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_reaches_the_caller_after_all_tasks_end(failing):
+    ended = []
+
+    def task(number):
+        if number == failing:
+            raise KeyError(number)
+        time.sleep(0.05)
+        ended.append(number)
+
+    with using_threads(2):
+        with pytest.raises(KeyError):
+            side_by_side([partial(task, 0), partial(task, 1)])
+        assert ended == [1 - failing]
+        assert side_by_side([int, str]) == [0, ""]
+
+
+def test_waits_end_though_nobody_answers():
+    counts = np.array([2, 1])
+    waiting.until_finished(counts)
+    assert list(counts) == [2, 1]
+    waiting.until_posted(counts)
+    assert list(counts) == [2, 2]
+
+
+def test_several_callers_share_one_hierarchy():
+    problem = model_problem(mesh="tet", n=16)
+    ml = emin_solver(problem.A, problem.D, threads=2)
+    sides = [compatible(problem.A, seed) for seed in range(6)]
+    with ThreadPoolExecutor(3) as pool:
+        assert_array_equal(list(pool.map(ml.solve, sides)), [ml.solve(b) for b in sides])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_forked_child_has_workers_of_its_own_and_both_exit():
+    code = """
+import os
+from hcurl_emin.algebra.threads import side_by_side, using_threads
+with using_threads(2):
+    side_by_side([int, int])
+    if os.fork():
+        os.wait()
+    print(side_by_side([os.getpid] * 2) == [os.getpid()] * 2)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=100)
+    assert (done.returncode, done.stdout.split()) == (0, ["True", "True"])
