@@ -14,7 +14,7 @@ from hcurl_emin.solvers.paper import paper_solver
 
 
 def distance_from_ideal(
-    kind: str, factor: int, irregularity: float = 0.0, steps: int = 200
+    kind: str, factor: int, irregularity: float = 0.0, steps: int = 200, start: str = "least_norm"
 ) -> float:
     """‖P - P_ideal‖/‖P_ideal‖. `irregularity` moves fine nodes within their coarse cell or side."""
     coarse, fine = grid(kind, 4), grid(kind, 3 * factor + 1)
@@ -25,9 +25,8 @@ def distance_from_ideal(
     ideal, P_nodal = prolongators(fine, coarse, parents)
 
     given = {"S": edge_matrix(fine, sigma=0.0), "nodal_prolongators": [P_nodal]}
-    ml = paper_solver(
-        edge_matrix(fine), fine.gradient(), minimizer="cg", iterations=steps, max_coarse=1, **given
-    )  # type: ignore[arg-type]
+    settings = {"start": start, "minimizer": "cg", "iterations": steps, "max_coarse": 1}
+    ml = paper_solver(edge_matrix(fine), fine.gradient(), **settings, **given)  # type: ignore[arg-type]
     # Where an algebraic coarse edge is also the mesh's, their rows of D have the product 2.
     same_edge = coarse.gradient() @ ml.levels[1].D.T == 2
     missing = ideal[:, same_edge.sum(axis=1) == 0]
@@ -47,6 +46,8 @@ def main() -> None:
     table = pd.DataFrame(cases, columns=["mesh", "refinement", "irregularity"])
     table["at the start"] = [float(f"{distance_from_ideal(*case, steps=0):.1e}") for case in cases]
     table["minimized"] = [float(f"{distance_from_ideal(*case):.1e}") for case in cases]
+    whitney = [distance_from_ideal(*case, steps=0, start="whitney") for case in cases]
+    table["Whitney start"] = [float(f"{distance:.1e}") for distance in whitney]
     publish(table, "ideal_case")
 
 

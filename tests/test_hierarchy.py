@@ -45,7 +45,15 @@ def test_energy_falls_and_is_recorded(kind, minimizer):
     assert level.energies[-1] == pytest.approx((level.P.T @ level.A @ level.P).trace() / 2)
 
 
-@pytest.mark.parametrize("settings", [{}, {"smoother": "symmetric", "cycle": "W", "sweeps": 2}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"smoother": "symmetric", "cycle": "W", "sweeps": 2},
+        {"overcorrection": 1.99},
+        {"overcorrection": 1.99, "cycle": "V"},
+    ],
+)
 def test_the_preconditioner_is_symmetric_positive_and_serves_scipy(settings):
     problem = model_problem(mesh="tri", n=12, boundary="dirichlet")
     M = emin_solver(problem.A, problem.D, max_coarse=5, **settings).aspreconditioner()
@@ -79,6 +87,7 @@ VARIANTS = [
     {"coarsening": "ruge_stuben"},
     {"piecewise_constant": "algorithm_1"},
     {"start": "ones"},
+    {"start": "least_norm"},
     {"energy": "S"},
     {"energy": "gauged", "minimizer": "cg", "iterations": 3},
     {"prune": 0.3},
@@ -92,7 +101,8 @@ VARIANTS = [
 def test_each_variant_commutes_converges_and_differs(kind, boundary, settings):
     problem = small(kind, boundary)
     inputs = {"coordinates": problem.coordinates, "S": problem.extras["S"](), "max_coarse": 30}
-    ml, plain = (emin_solver(problem.A, problem.D, **inputs, **s) for s in (settings, {}))
+    inputs["ordering"] = "breadth_first"
+    ml, plain = (emin_solver(problem.A, problem.D, **inputs | s) for s in (settings, {}))
     assert commuting_error(ml) < 1e-12
     assert iterations(ml, problem.A) <= 45
     ours, default = ml.levels[0], plain.levels[0]

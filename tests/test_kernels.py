@@ -5,22 +5,34 @@ from itertools import combinations
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 from scipy.sparse import csr_array, random_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 from support import noise
 
 from hcurl_emin.algebra import products, threads
-from hcurl_emin.algebra.csr import arrays, as_csr, build_rows, column_of_largest, with_data
+from hcurl_emin.algebra.csr import (
+    arrays,
+    as_csr,
+    build_rows,
+    column_of_largest,
+    entry_rows,
+    with_data,
+)
 from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.vectors import copy_to, gathered, inverse_permutation
-from hcurl_emin.kernels import aggregation, layout, signs, vectors
+from hcurl_emin.kernels import aggregation, layout, mesh_graph, signs, vectors
 from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import Numbering, breadth_first_order, callers_order
+from hcurl_emin.solvers.numbering import (
+    CallersNumbering,
+    Numbering,
+    breadth_first_order,
+    local_order,
+)
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.pattern import pruned_pattern
@@ -141,7 +153,7 @@ def test_gauss_seidel(problem, weights):
 def test_no_two_threads_write_to_one_row(order, kind, n, count):
     problem = model_problem(mesh=kind, n=n)
     D = problem.D[:, problem.coordinates[:, 0] > 0]  # the edges in this wall lose both nodes
-    numbering = (breadth_first_order if order == "breadth first" else callers_order)(D)
+    numbering = (breadth_first_order if order == "breadth first" else CallersNumbering)(D)
     old = numbering.edges
     if order == "random":
         np.random.default_rng(0).shuffle(old)
@@ -187,6 +199,24 @@ def test_breadth_first(problem):
     distance = shortest_path(abs(problem.D.T @ problem.D), unweighted=True)[numbering.nodes[0]]
     assert (np.diff(distance[numbering.nodes]) >= 0).all()
     assert sorted(numbering.edges) == list(range(problem.D.shape[0]))
+
+
+def test_measure_band(problem):
+    D = as_csr(problem.D[:, 8:])
+    touches = D.toarray() != 0
+    edge_gaps = [np.ptp(np.flatnonzero(column)) for column in touches.T]
+    node_gaps = [np.ptp(np.flatnonzero(row)) for row in touches if row.any()]
+    found = mesh_graph.measure_band(arrays(D), np.full(D.shape[1], D.shape[0], np.int32))
+    assert found == (max(edge_gaps), max(node_gaps), node_gaps.count(1))
+
+
+def test_only_a_banded_numbering_is_kept():
+    D = model_problem(mesh="tri", n=60).D
+    edges, nodes = (np.random.default_rng(0).permutation(count) for count in D.shape)
+    within_band = nodes[np.argsort(nodes // 60, kind="stable")]
+    assert isinstance(local_order(D), CallersNumbering)
+    for other in D[edges], D[:, nodes], D[:, within_band]:
+        assert not isinstance(local_order(as_csr(other)), CallersNumbering)
 
 
 def test_cheapest_signs(problem):
@@ -263,6 +293,22 @@ def test_constraint_with_repair_and_pruning(problem, grounded):
         kept, whole = (G[M.indices[M.indptr[row] : M.indptr[row + 1]]] for M in (trees, N))
         assert len(kept) == (np.linalg.matrix_rank(whole) if len(whole) else 0)
         assert connected_components(kept.T @ kept)[0] >= connected_components(whole.T @ whole)[0]
+
+
+@pytest.mark.parametrize("grounded", [0, 8])
+def test_whitney_forms(problem, grounded):
+    D = as_csr(problem.D[:, grounded:].multiply(1 + noise(problem.D.shape[0])[:, None] ** 2))
+    gradient, aggregates = Gradient(D), np.arange(D.shape[1]) // 4
+    count = aggregates.max() + 1
+    spread = abs(D.T @ D) @ as_matrix(aggregates, count)
+    P_nodal = as_csr(spread / spread.sum(axis=1)[:, None])
+    constraint = commuting_constraint(D, P_nodal, coarse_mesh(gradient, aggregates, count))
+
+    phi, N = block_diag(P_nodal.toarray(), 1.0), constraint.pattern  # the ground is its own
+    (i, j), (a, b) = gradient.ends.T, constraint.coarse.ends.T
+    forms = gradient.scale[:, None] * (phi[i][:, a] * phi[j][:, b] - phi[i][:, b] * phi[j][:, a])
+    expected = constraint.enforce(with_data(N, forms[entry_rows(N), N.indices]))
+    assert_allclose(constraint.whitney_forms(gradient.ends).data, expected.data, atol=1e-12)
 
 
 def test_algorithm_1_gives_every_column_a_row():

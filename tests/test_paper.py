@@ -48,6 +48,7 @@ def test_the_ideal_case():
         assert distance_from_ideal(kind, 3) < 1e-8
         assert distance_from_ideal(kind, 5) < 1e-8
     assert distance_from_ideal("tri", 3, steps=0) > 0.05
+    assert distance_from_ideal("tri", 4, irregularity=0.2, steps=0, start="whitney") < 1e-12
     assert distance_from_ideal("tri", 4, irregularity=0.2) < 0.05
     assert distance_from_ideal("tet", 3) > 0.05
 

@@ -60,14 +60,15 @@ def column_of_largest(M: csr_array) -> np.ndarray:
 
 
 def build_rows(
-    kernel: Callable[..., int], shape: tuple[int, int], room: float, *arguments: Any
+    kernel: Callable[..., int], shape: tuple[int, int], room: float, *arguments: Any, work: int = 0
 ) -> csr_array:
     """The matrix whose rows `kernel(start, stop, out, first, limit, *arguments)` writes.
 
     `room` is a generous guess at its number of entries, doubled until it suffices. Pages that are
-    never written cost nothing, and a guess saves the pass that would count.
+    never written cost nothing, and a guess saves the pass that would count. Give `work` if
+    the kernel reads far more entries than it writes.
     """
-    ranges = blocks(shape[0], int(room))
+    ranges = blocks(shape[0], max(int(room), work))
     share = min(int(room) // len(ranges) + 1024, MOST_ENTRIES // len(ranges))
     indptr = np.zeros(shape[0] + 1, np.uint32)
     indices, data = np.empty(share * len(ranges), np.uint32), np.empty(share * len(ranges))
@@ -82,7 +83,7 @@ def build_rows(
         if room > MOST_ENTRIES:
             raise ValueError(f"A coarse matrix would have over {MOST_ENTRIES:,} entries.")
         del out, indices, data
-        return build_rows(kernel, shape, 2 * room + 1024, *arguments)
+        return build_rows(kernel, shape, 2 * room + 1024, *arguments, work=work)
     filled = ends[0]
     for block in range(1, len(ranges)):
         (start, stop), first, end = ranges[block], block * share, ends[block]

@@ -98,7 +98,8 @@ class Symmetric:
         shape = P.shape[1], P.shape[1]
         room = min(max(P.nnz, 160 * shape[0]), 8 * P.nnz)
         arguments = arrays(R), self.upper, self.diagonal, arrays(P)
-        return _plus_transpose(build_rows(galerkin.half_galerkin, shape, room, *arguments))
+        half = build_rows(galerkin.half_galerkin, shape, room, *arguments, work=self.nonzeros)
+        return _plus_transpose(half)
 
     def on_gradients(self, gradient: Gradient) -> csr_array:
         """DᵀAD: `galerkin` for a gradient, in half the time."""

@@ -6,7 +6,11 @@ same graph, the same *shape*, share its inverse. T holds the right-hand sides r.
 
 import numpy as np
 
-from hcurl_emin.kernels.common import Array, Csr, kernel, span
+from hcurl_emin.kernels.common import ONE, Array, Csr, inlined, kernel, span
+
+# The coarse edges' ends, the ground, where each row's inverse starts, and the inverses.
+Graphs = tuple[Array, int, Array, Array]
+Pair = tuple[Array, Array]
 
 # A pivot is the conductance between a node and those that follow it: zero, or about 1/size or more.
 SMALLEST_PIVOT = 1e-7
@@ -65,40 +69,66 @@ def invert_laplacians(
                         L[b * size + c] -= factor * L[a * size + c]
 
 
-@kernel
-def correct_rows(
-    start: int,
-    stop: int,
-    P: Csr,
-    T: Csr,
-    target: float,
-    from_zero: bool,
-    ends: Array,
-    ground: int,
-    offsets: Array,
-    inverses: Array,
-) -> None:
-    """Change each row p of P as little as possible so that p G = target·r.
-
-    With `from_zero`, p is taken for zero and never read.
-    """
+@inlined
+def correct_row(i: int, P: Csr, T: Csr, target: float, graphs: Graphs, work: Pair) -> None:
+    """Change row p of P as little as possible so that p G = target·r."""
     indptr, nodes, r = T
     edge_indptr, edges, p = P
-    defect, potential = np.zeros(ground + 1), np.zeros(ground + 1)
+    ends, _, offsets, inverses = graphs
+    defect, potential = work
+    for k in span(indptr[i], indptr[i + 1]):
+        defect[nodes[k]] = target * r[k]
+    for k in span(edge_indptr[i], edge_indptr[i + 1]):
+        defect[ends[edges[k], 0]] += p[k]
+        defect[ends[edges[k], 1]] -= p[k]
+    place = np.uint64(offsets[i])
+    for k in span(indptr[i], indptr[i + 1]):
+        total = 0.0
+        for m in span(indptr[i], indptr[i + 1]):
+            total += inverses[place] * defect[nodes[m]]
+            place += ONE
+        potential[nodes[k]] = total
+    for k in span(edge_indptr[i], edge_indptr[i + 1]):
+        p[k] += potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
+
+
+@kernel
+def correct_rows(start: int, stop: int, P: Csr, T: Csr, graphs: Graphs, target: float) -> None:
+    ground = graphs[1]
+    work = np.zeros(ground + 1), np.zeros(ground + 1)
     for i in span(start, stop):
+        correct_row(i, P, T, target, graphs, work)
+
+
+@kernel
+def whitney_rows(
+    start: int, stop: int, P: Csr, T: Csr, graphs: Graphs, P_nodal: Csr, fine_ends: Array
+) -> None:
+    """For each coarse edge (a, b) in a row, the integral of φ[a]∇φ[b] - φ[b]∇φ[a] on the fine edge.
+
+    The φ are the columns of P_nodal. T has their rises, and the values at either end will do.
+    Such a row commutes if edges join all of its nodes. Any other row is corrected.
+    """
+    indptr, nodes, rises = T
+    edge_indptr, edges, p = P
+    nodal_indptr, coarse_nodes, values = P_nodal
+    ends, ground, _, _ = graphs
+    value, rise = np.zeros(ground + 1), np.zeros(ground + 1)
+    work = np.zeros(ground + 1), np.zeros(ground + 1)
+    for i in span(start, stop):
+        size, total, pairs = np.int64(indptr[i + 1] - indptr[i]), 0.0, 0
+        if size == 0:
+            continue
         for k in span(indptr[i], indptr[i + 1]):
-            defect[nodes[k]] = target * r[k]
-        if not from_zero:
-            for k in span(edge_indptr[i], edge_indptr[i + 1]):
-                defect[ends[edges[k], 0]] += p[k]
-                defect[ends[edges[k], 1]] -= p[k]
-        place = np.uint64(offsets[i])
-        for k in span(indptr[i], indptr[i + 1]):
-            total = 0.0
-            for m in span(indptr[i], indptr[i + 1]):
-                total += inverses[place] * defect[nodes[m]]
-                place += np.uint64(1)
-            potential[nodes[k]] = total
+            value[nodes[k]], rise[nodes[k]] = 0.0, rises[k]
+            total += rises[k]
+        node, other = min(fine_ends[i, 0], fine_ends[i, 1]), max(fine_ends[i, 0], fine_ends[i, 1])
+        rise[ground] = -total
+        for k in span(nodal_indptr[node], nodal_indptr[node + 1]):
+            value[coarse_nodes[k]] = values[k]
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
-            change = potential[ends[edges[k], 1]] - potential[ends[edges[k], 0]]
-            p[k] = change if from_zero else p[k] + change
+            a, b = ends[edges[k], 0], ends[edges[k], 1]
+            p[k] = value[a] * rise[b] - value[b] * rise[a]
+            pairs += b != ground
+        if 2 * pairs < size * (size - 1) or other == len(nodal_indptr) - 1:
+            correct_row(i, P, T, 1.0, graphs, work)

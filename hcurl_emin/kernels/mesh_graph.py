@@ -6,7 +6,7 @@ ground, whose number is the number of nodes.
 
 import numpy as np
 
-from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
+from hcurl_emin.kernels.common import FULL, ONE, Array, Csr, kernel, span
 
 
 @kernel
@@ -66,6 +66,24 @@ def later_aggregates(
                 seen_in[other] = stamp
         out_indptr[own + 1] = filled
     return filled
+
+
+@kernel
+def measure_band(D: Csr, first_edge: Array) -> tuple[int, int, int]:
+    """How far apart two edges of a node can lie, how far two nodes of an edge, and how many edges
+    join consecutive nodes. `first_edge` has an entry for each node, and enters as the edge count.
+    """
+    indptr, nodes, _ = D
+    edge_gap = node_gap = consecutive = 0
+    for edge in range(len(indptr) - 1):
+        first, end = indptr[edge], indptr[edge + 1]
+        if first < end:
+            for node in nodes[first], nodes[end - ONE]:
+                first_edge[node] = min(first_edge[node], edge)
+                edge_gap = max(edge_gap, edge - first_edge[node])
+            gap = abs(int(np.int64(nodes[first]) - np.int64(nodes[end - ONE])))
+            node_gap, consecutive = max(node_gap, gap), consecutive + (gap == 1)
+    return edge_gap, node_gap, consecutive
 
 
 @kernel

@@ -11,12 +11,13 @@ from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, kernel, mir
 
 
 @inlined
-def row_times(U: Csr, i: int, x: Array) -> float:
+def minus_row_times(total: float, U: Csr, i: int, x: Array) -> float:
+    """From the row's end: its first columns tend to be those that a sweep back has just changed."""
     indptr, indices, data = U
-    k, end, total = np.uint64(indptr[i]), np.uint64(indptr[i + ONE]), 0.0
-    while k < end:
-        total += data[k] * x[indices[k]] + data[k + ONE] * x[indices[k + ONE]]
-        k += TWO
+    first, k = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+    while k > first:
+        k -= TWO
+        total -= data[k + ONE] * x[indices[k + ONE]] + data[k] * x[indices[k]]
     return total
 
 
@@ -43,7 +44,7 @@ def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Arra
     """x = (diag + U)⁻¹b."""
     for step in span(start, stop):
         i = mirrored(step, start, stop)
-        x[i] = inverse[i] * (b[i] - row_times(U, i, x))
+        x[i] = inverse[i] * minus_row_times(b[i], U, i, x)
 
 
 @kernel
@@ -65,7 +66,7 @@ def forward_sweep(
     to b, so that the two together change x by `weight` times as much as they would.
     """
     for i in span(start, stop):
-        remainder = work[i] - (row_times(U, i, x) if first else carry[i])
+        remainder = minus_row_times(work[i], U, i, x) if first else work[i] - carry[i]
         carry[i] = (weight - 1) * (remainder - diagonal[i] * x[i])
         x[i] = value = inverse[i] * remainder
         subtract_row(U, i, value, work)
@@ -86,14 +87,14 @@ def backward_sweep(
     """The sweep back. The last leaves the residual b - Ax in `work`, the others Ux in `carry`."""
     for step in span(start, stop):
         i = mirrored(step, start, stop)
-        upper = row_times(U, i, x)
-        remainder, before = work[i] - upper, x[i]
-        x[i] = value = inverse[i] * (remainder + carry[i])
+        wanted, before = work[i] + carry[i], x[i]
+        remainder = minus_row_times(wanted, U, i, x)
+        x[i] = value = inverse[i] * remainder
         if last:
-            work[i] = remainder - diagonal[i] * value
+            work[i] = remainder - carry[i] - diagonal[i] * value
             subtract_row(U, i, value - before, work)
         else:
-            carry[i] = upper
+            carry[i] = wanted - remainder
 
 
 @kernel

@@ -42,13 +42,18 @@ class Cycle:
     smoother: Smoother
     coarsest: Map
     visits: Sequence[int]  # to each level, for each visit to the one above
+    overcorrection: float = 1.0
 
     def __call__(self, b: np.ndarray, depth: int = 0) -> np.ndarray:
         if depth == len(self.transfers):
             return self.coarsest(b)
         operator, (P, R) = self.operators[depth], self.transfers[depth]
         x, r = self.smoother.down(operator, b)
-        add_times(x, P, self._coarse_solve(times(R, r), depth + 1))
+        correction = self._coarse_solve(times(R, r), depth + 1)
+        # Not within a second visit, where too large a correction would make the cycle indefinite.
+        if 2 not in self.visits[1 : depth + 1]:
+            correction *= self.overcorrection
+        add_times(x, P, correction)
         self.smoother.up(operator, x, b)
         return x
 

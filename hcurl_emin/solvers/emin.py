@@ -8,7 +8,7 @@ from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
+from hcurl_emin.solvers.numbering import CallersNumbering, breadth_first_order, local_order
 from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.settings import CycleName
 from hcurl_emin.solvers.system import prepare_system
@@ -21,8 +21,8 @@ from hcurl_emin.transfer.sparse_aggregation import sparse_aggregation
 from hcurl_emin.validation import choose, number, whole_number
 
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
-STARTS = {"least_norm": starts.least_norm, "ones": starts.all_ones}
-ORDERINGS = {"breadth_first": breadth_first_order, "given": callers_order}
+STARTS = {"whitney": starts.whitney, "least_norm": starts.least_norm, "ones": starts.all_ones}
+ORDERINGS = {"auto": local_order, "breadth_first": breadth_first_order, "given": CallersNumbering}
 
 
 def emin_solver(
@@ -44,16 +44,17 @@ def emin_solver(
     piecewise_constant: Literal["tentative", "algorithm_1"] = "tentative",
     passes: int = 3,
     prune: float = 0.0,
-    start: Literal["least_norm", "ones"] = "least_norm",
+    start: Literal["whitney", "least_norm", "ones"] = "whitney",
     minimizer: Literal["jacobi", "cg"] = "jacobi",
     energy: Literal["A", "S", "gauged", "auto"] = "A",
     smoother: Literal["auto", "split", "symmetric"] = "auto",
     sweeps: int = 1,
     cycle: CycleName = "cheap_W",
+    overcorrection: float = 1.15,
     max_levels: int = settings.MAX_LEVELS,
     max_coarse: int = settings.MAX_COARSE,
     reinforce: bool = True,
-    ordering: Literal["breadth_first", "given"] = "breadth_first",
+    ordering: Literal["auto", "breadth_first", "given"] = "auto",
     threads: int | None = None,
 ) -> Hierarchy:
     """Build a solver for A = curl curl + σ on lowest-order edge elements.
@@ -81,10 +82,11 @@ def emin_solver(
             half, with one sweep more if there is a Dirichlet boundary.
         sweeps: of the smoother, before and after the coarse correction.
         cycle: V, W, or a W on only those levels where it costs little.
+        overcorrection: the factor on the coarse corrections of levels that are visited once.
         max_levels: the most levels.
         max_coarse: a level with at most this many edges is solved directly.
         reinforce: on jumps and stretched cells, try a solve, and strengthen the cycle if slow.
-        ordering: renumber the mesh inside, or keep the caller's numbering.
+        ordering: renumber the mesh inside, or keep the caller's; "auto" keeps a banded one.
         threads: by default NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the cores.
 
     Raises:
@@ -142,6 +144,7 @@ def emin_solver(
         coordinates=points,
         reinforce=partial(reinforced, tangents=inputs.tangents(coordinates)) if reinforce else None,
         recipe=recipe,
+        overcorrection=number("overcorrection", overcorrection, 2),
         **cycling,
     )
     return Hierarchy(system, inputs.numbering, method, threads)

@@ -36,6 +36,7 @@ class Method:
     reinforce: Callable[[Cycle], Map] | None = None
     recipe: Recipe | None = None  # None if the prolongators come from no minimization
     coarsest: Callable[[Operator], Any] = direct_solve
+    overcorrection: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def build_levels(operator: Operator, method: Method) -> Levels:
         matrices.append(A)
         energies.append(float(grid.energy.diagonal.sum()) / 2)
     visits = method.visits([each.edges.nonzeros for each in operators])
-    cycle = Cycle(operators, pairs, method.smoother, method.coarsest(operator), visits)
+    coarsest = method.coarsest(operator)
+    cycle = Cycle(operators, pairs, method.smoother, coarsest, visits, method.overcorrection)
     return Levels(cycle, transfers, matrices, energies)
 
 

@@ -11,8 +11,11 @@ from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.vectors import gathered, inverse_permutation
 from hcurl_emin.kernels.layout import renumbered_rows
-from hcurl_emin.kernels.mesh_graph import breadth_first
+from hcurl_emin.kernels.mesh_graph import breadth_first, measure_band
 from hcurl_emin.solvers.system import System
+
+# A numbering is banded if no neighbours lie further apart than this share of it.
+WIDEST_BAND = 1 / 16
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,31 @@ class Numbering:
         return build_rows(renumbered_rows, D.shape, 2 * D.shape[0], *arguments)
 
 
-def callers_order(D: csr_array) -> Numbering:
-    edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
-    return Numbering(edges, nodes)
+class CallersNumbering(Numbering):
+    """The same as the caller's, so that nothing has to move."""
+
+    def __init__(self, D: csr_array) -> None:
+        edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
+        super().__init__(edges, nodes)
+        vars(self).update(edge_places=edges, node_places=nodes)
+
+    def gradient(self, D: csr_array) -> csr_array:
+        return D
+
+
+def local_order(D: csr_array) -> Numbering:
+    """The caller's if it runs along lines of the mesh within a narrow band, else breadth first."""
+    edges, nodes = D.shape
+    edge_gap, node_gap, consecutive = measure_band(arrays(D), np.full(nodes, edges, np.int32))
+    banded = edge_gap <= WIDEST_BAND * edges and node_gap <= WIDEST_BAND * nodes
+    return CallersNumbering(D) if banded and 2 * consecutive >= nodes else breadth_first_order(D)
 
 
 def breadth_first_order(D: csr_array) -> Numbering:
     """Nodes as a front sweeps over the mesh, and each edge with its first node.
 
-    Neighbours then lie close in memory, aggregates grow side by side, and few rows couple the
-    threads' blocks.
+    Neighbours then lie close in memory, aggregates grow side by side, and the threads' slabs can
+    be thin.
     """
     edge_count, node_count = D.shape
     gradient = Gradient(D)

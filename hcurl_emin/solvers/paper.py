@@ -10,9 +10,11 @@ paper_solver = partial(
     iterations=1,
     drop_tol=0.0,
     coarsening="smoothed_aggregation",
+    start="least_norm",
     energy="auto",
     smoother="symmetric",
     cycle="V",
+    overcorrection=1.0,
     reinforce=False,
     ordering="given",
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -34,27 +35,26 @@ class Constraint:
     factors: LocalFactors
     repaired_rows: int
 
-    def least_norm(self) -> csr_array:
-        """The smallest matrix on the pattern N that commutes."""
+    def whitney_forms(self, fine_ends: np.ndarray) -> csr_array:
+        """The matrix that commutes and is nearest to the Whitney forms of P_nodal's columns."""
         P = with_data(self.pattern, np.empty(self.pattern.nnz))
-        return self._correct(P, target=1.0, from_zero=True)
+        return self._row_by_row(local_problems.whitney_rows, P, arrays(self.P_nodal), fine_ends)
 
     def enforce(self, P: csr_array) -> csr_array:
         """Move P, which has the pattern N, to the nearest matrix that commutes. In place."""
-        return self._correct(P, target=1.0)
+        return self._row_by_row(local_problems.correct_rows, P, 1.0)
 
     def project(self, step: csr_array) -> csr_array:
         """Take from a step on the pattern N the part that would break the constraint. In place."""
-        return self._correct(step, target=0.0)
+        return self._row_by_row(local_problems.correct_rows, step, 0.0)
 
     def local_sizes(self) -> np.ndarray:
         """The coarse edges and the coarse nodes of each row's problem."""
         return np.column_stack([np.diff(self.pattern.indptr), np.diff(self.T.indptr)])
 
-    def _correct(self, P: csr_array, target: float, from_zero: bool = False) -> csr_array:
-        problems = arrays(P), arrays(self.T), target, from_zero
-        factors = self.coarse.ends, self.coarse.nodes, self.factors.offsets, self.factors.inverses
-        over_rows(local_problems.correct_rows, P.shape[0], 8 * P.nnz, *problems, *factors)
+    def _row_by_row(self, kernel: Callable[..., None], P: csr_array, *rest: Any) -> csr_array:
+        graphs = self.coarse.ends, self.coarse.nodes, self.factors.offsets, self.factors.inverses
+        over_rows(kernel, P.shape[0], 8 * P.nnz, arrays(P), arrays(self.T), graphs, *rest)
         return P
 
 

@@ -12,8 +12,13 @@ from hcurl_emin.transfer.grid import Grid
 Start = Callable[[Grid, Constraint], csr_array]
 
 
+def whitney(grid: Grid, constraint: Constraint) -> csr_array:
+    """On nested simplices, this is the finite-element prolongator."""
+    return constraint.whitney_forms(grid.gradient.ends)
+
+
 def least_norm(grid: Grid, constraint: Constraint) -> csr_array:
-    return constraint.least_norm()
+    return constraint.enforce(with_data(constraint.pattern, np.zeros(constraint.pattern.nnz)))
 
 
 def all_ones(grid: Grid, constraint: Constraint) -> csr_array:
