@@ -105,7 +105,7 @@ class Symmetric:
         """DᵀAD: `galerkin` for a gradient, in half the time."""
         Dt, shape = gradient.Dt, (gradient.D.shape[1],) * 2
         arguments = arrays(Dt), self.upper, self.diagonal, gradient.ends, gradient.scale
-        room = Dt.nnz + self.nonzeros // 6
+        room = Dt.nnz + self.nonzeros // 2
         return _plus_transpose(build_rows(galerkin.half_nodal, shape, room, *arguments))
 
     def product_on_pattern(self, P: csr_array) -> tuple[np.ndarray, float]:
