@@ -40,6 +40,7 @@ from hcurl_emin.solvers.hypre_ams import HypreAms
 from hcurl_emin.solvers.rsamg import rsamg_solver
 
 RTOL = 1e-8
+LARGEST_DIRECT_IN_3D = 100_000  # edges: this many take minutes already
 TEAM_7 = ROOT.parent / "shared/data/meshes/team7.g"
 
 SUITE: dict[str, Callable[[], Problem]] = {
@@ -105,7 +106,7 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
     if name in SUITE and others:
         once["auxiliary"] = partial(Auxiliary, A, D, coordinates=problem.coordinates)
         once["rsamg"] = partial(rsamg_solver, A, D, drop_tol=0.02, threads=1)
-        if np.asarray(problem.coordinates).shape[1] == 2:  # in 3D it takes many minutes
+        if np.asarray(problem.coordinates).shape[1] == 2 or len(b) <= LARGEST_DIRECT_IN_3D:
             once["direct"] = partial(Direct, A, D)
     rows, products, pairs = [], [], []
     for repeat in range(repeats):
@@ -164,7 +165,7 @@ def main() -> None:
     problems = SUITE | GROWTH
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", metavar="problem", help=f"of: {', '.join(problems)}")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--no-others", action="store_true", help="skip auxiliary, rsamg and direct")
     parser.add_argument(
         "-o", "--output", type=Path, help="by default only the whole suite is written"

@@ -60,13 +60,18 @@ def column_of_largest(M: csr_array) -> np.ndarray:
 
 
 def build_rows(
-    kernel: Callable[..., int], shape: tuple[int, int], room: float, *arguments: Any, work: int = 0
+    kernel: Callable[..., int],
+    shape: tuple[int, int],
+    room: float,
+    *arguments: Any,
+    work: int = 0,
+    pattern_only: bool = False,
 ) -> csr_array:
     """The matrix whose rows `kernel(start, stop, out, first, limit, *arguments)` writes.
 
     `room` is a generous guess at its number of entries, doubled until it suffices. Pages that are
-    never written cost nothing, and a guess saves the pass that would count. Give `work` if
-    the kernel reads far more entries than it writes.
+    never written cost nothing, and a guess saves the pass that would count. Give `work` if the
+    kernel reads far more entries than it writes, and `pattern_only` if it writes no values.
     """
     ranges = blocks(shape[0], max(int(room), work))
     share = min(int(room) // len(ranges) + 1024, MOST_ENTRIES // len(ranges))
@@ -83,11 +88,12 @@ def build_rows(
         if room > MOST_ENTRIES:
             raise ValueError(f"A coarse matrix would have over {MOST_ENTRIES:,} entries.")
         del out, indices, data
-        return build_rows(kernel, shape, 2 * room + 1024, *arguments, work=work)
-    filled = ends[0]
+        room = 2 * room + 1024
+        return build_rows(kernel, shape, room, *arguments, work=work, pattern_only=pattern_only)
+    filled, written = ends[0], [indices] if pattern_only else [data, indices]
     for block in range(1, len(ranges)):
         (start, stop), first, end = ranges[block], block * share, ends[block]
-        side_by_side([partial(_move, part, first, end, filled) for part in (data, indices)])
+        side_by_side([partial(_move, part, first, end, filled) for part in written])
         indptr[start + 1 : stop + 1] -= first - filled
         filled += end - first
     for part in (indices, data):

@@ -128,15 +128,14 @@ def _problem_of(job: Job) -> tuple[Problem, float]:
 def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
     """Assembled here, so that this does not count as the solver's setup."""
     own = {"nodal": problem.nodal, "coordinates": problem.coordinates}
-    offered: dict[str, Any] = {}
-    offered |= {name: value for name, value in own.items() if value is not None} | problem.extras
+    offered: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
+    offered |= problem.extras
     inputs = {}
     for argument, sources in job.solver.inputs.items():
         if source := next((name for name in sources if name in offered), None):
             if argument != "S" or job.solver.arguments.get("energy") != "A":  # else it is not read
-                inputs[argument] = (
-                    offered[source]() if callable(offered[source]) else offered[source]
-                )
+                value = offered[source]
+                inputs[argument] = value() if callable(value) else value
         elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
             raise SettingError(
                 f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."

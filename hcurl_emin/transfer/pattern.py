@@ -16,7 +16,9 @@ def maximal_pattern(T: csr_array, coarse: CoarseMesh) -> csr_array:
     """For each fine edge, every coarse edge whose nodes all interpolate to it. Values are unset."""
     shape = T.shape[0], len(coarse.ends)
     arguments = arrays(T), arrays(coarse.later)
-    return build_rows(local_graphs.edges_among_nodes, shape, 3 * T.nnz, *arguments)
+    return build_rows(
+        local_graphs.edges_among_nodes, shape, 3 * T.nnz, *arguments, pattern_only=True
+    )
 
 
 def repaired_mesh(

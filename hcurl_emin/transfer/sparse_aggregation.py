@@ -44,7 +44,8 @@ def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
     """Right angles make couplings vanish inside one material. Bridges keep aggregates large."""
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
     arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
-    return build_rows(aggregation.strong_couplings, A.shape, 1.1 * A.nnz, *arguments)
+    room = 1.1 * A.nnz
+    return build_rows(aggregation.strong_couplings, A.shape, room, *arguments, pattern_only=True)
 
 
 def stiff_couplings(grid: Grid) -> csr_array:
