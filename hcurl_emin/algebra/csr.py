@@ -90,7 +90,8 @@ def build_rows(
         del out, indices, data
         room = 2 * room + 1024
         return build_rows(kernel, shape, room, *arguments, work=work, pattern_only=pattern_only)
-    filled, written = ends[0], [indices] if pattern_only else [data, indices]
+    written: list[np.ndarray] = [indices] if pattern_only else [data, indices]
+    filled = ends[0]
     for block in range(1, len(ranges)):
         (start, stop), first, end = ranges[block], block * share, ends[block]
         side_by_side([partial(_move, part, first, end, filled) for part in written])
