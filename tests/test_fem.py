@@ -6,6 +6,8 @@ from scipy.sparse.linalg import spsolve
 from skfem.helpers import curl, dot, grad
 from support import KINDS
 
+from hcurl_emin.algebra import threads
+from hcurl_emin.fem import assembly
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, load_vector, nodal_matrix
 from hcurl_emin.fem.grid import distorted, grid
 from hcurl_emin.fem.mesh import Mesh
@@ -94,6 +96,17 @@ def test_mixed_and_clockwise_cells():
     unit_field = mesh.gradient() @ points[:, 0]
     assert unit_field @ edge_matrix(mesh, sigma=[2.0, 1.0]) @ unit_field == pytest.approx(2.0)
     assert len(mesh.boundary_edges()) == 5
+    in_air = edge_matrix(mesh, sigma=np.array([2j, 0]))
+    assert unit_field @ in_air @ unit_field == pytest.approx(1j)
+
+
+def test_the_pieces_of_an_assembly_do_not_show(monkeypatch):
+    mesh = scrambled("tet", 6)
+    sigma = np.random.default_rng(0).random(mesh.cell_count)
+    whole = edge_matrix(mesh, sigma=sigma)
+    monkeypatch.setattr(assembly, "CELLS_AT_ONCE", 7)
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    assert abs(edge_matrix(mesh, sigma=sigma) - whole).max() < 1e-13
 
 
 def test_a_flat_cell_is_named():

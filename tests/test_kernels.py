@@ -24,6 +24,7 @@ from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.vectors import copy_to, gathered, inverse_permutation
 from hcurl_emin.kernels import aggregation, layout, mesh_graph, signs, vectors
 from hcurl_emin.kernels import products as product_kernels
+from hcurl_emin.kernels.assembly import add_cells
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
@@ -116,6 +117,16 @@ def test_renumbering_drops_small_entries(problem):
     assert_allclose(A.tocsr().toarray(), (dense * kept)[old][:, old])
     D, columns = rough(size, 20), np.arange(20, dtype=np.uint32)[::-1].copy()
     assert_array_equal(Numbering(old, columns).gradient(D).toarray(), D.toarray()[old, ::-1])
+
+
+def test_add_cells():
+    unknowns, matrices = np.uint32([[4, 0, 2], [2, 1, 4], [3, 0, 1]]), noise((3, 3, 3))
+    expected = np.zeros((5, 5))
+    for own, matrix in zip(unknowns, matrices, strict=True):
+        expected[np.ix_(own, own)] += matrix
+    A = as_csr(expected != 0) * 0.0
+    add_cells(arrays(A), unknowns, matrices)
+    assert_allclose(A.toarray(), expected)
 
 
 def test_survey():

@@ -1,19 +1,23 @@
 """Matrices and vectors of lowest-order elements. A coefficient is a number, or one a cell."""
 
 from collections.abc import Callable
-from functools import reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from hcurl_emin.algebra.csr import arrays, as_csr
 from hcurl_emin.algebra.products import product, transpose
 from hcurl_emin.algebra.threads import default_threads, over_rows, using_threads
 from hcurl_emin.fem.geometry import Maps
 from hcurl_emin.fem.mesh import Block, Mesh
+from hcurl_emin.kernels.assembly import add_cells
 
 # So many cells' arrays fit in the processor's cache.
 CELLS_AT_ONCE = 4096
+# Threads compute the matrices of so many such pieces, and then one adds them up.
+PIECES_AT_ONCE = 16
 
 
 def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_array:
@@ -27,7 +31,7 @@ def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_
     def local(block: Block) -> np.ndarray:
         element, (at, weights) = block.element, block.element.quadrature()
         maps = Maps(mesh.points, block, at)
-        curls, values = element.edge_curls(at), element.edge_values(at)
+        curls, values = element.edge_basis
         matrices = _inner(
             curls, weights, maps.contravariant, reluctivity[block.cells] * maps.volume
         )
@@ -107,25 +111,25 @@ def _summed(
     blocks: list[tuple[Block, np.ndarray]], local: Callable[[Block], np.ndarray], size: int
 ) -> csr_array:
     """The sum of the cells' matrices, each at its unknowns. Couplings that vanish stay stored."""
+
+    def matrices_of(start: int, stop: int, pieces: list[Block]) -> list[np.ndarray]:
+        return [local(piece) for piece in pieces[start:stop]]
+
     with using_threads(default_threads()):
-        parts = [_scattered(block, unknowns, local, size) for block, unknowns in blocks]
-        return transpose(reduce(lambda a, b: a + b, parts))  # symmetric: this sorts the rows
+        A = _pattern([unknowns for _, unknowns in blocks], size)
+        for block, unknowns in blocks:
+            for batch in block.pieces(PIECES_AT_ONCE * CELLS_AT_ONCE):
+                pieces = list(batch.pieces(CELLS_AT_ONCE))
+                parts = over_rows(matrices_of, len(pieces), batch.edges.size, pieces)
+                for piece, matrices in zip(pieces, chain(*parts), strict=True):
+                    own = unknowns[piece.first - block.first :][: len(matrices)]
+                    add_cells(arrays(A), own.view(np.uint32), matrices)
+    return A
 
 
-def _scattered(
-    block: Block, unknowns: np.ndarray, local: Callable[[Block], np.ndarray], size: int
-) -> csr_array:
-    cells, width = unknowns.shape
-    values, pieces = np.empty((cells, width, width)), list(block.pieces(CELLS_AT_ONCE))
-
-    def fill(start: int, stop: int) -> None:
-        for piece in pieces[start:stop]:
-            values[piece.first - block.first :][: len(piece.nodes)] = local(piece)
-
-    over_rows(fill, len(pieces), values.size)
-    # The cells' rows, stacked; and the matrix that adds each of them to its unknown's row.
-    starts = np.arange(unknowns.size + 1, dtype=np.int32)
-    shape = unknowns.size, size
-    rows = csr_array((values.ravel(), unknowns.repeat(width, 0).ravel(), width * starts), shape)
-    places = csr_array((np.ones(unknowns.size), unknowns.ravel(), starts), shape)
-    return product(transpose(places), rows)
+def _pattern(unknowns: list[np.ndarray], size: int) -> csr_array:
+    """A zero for any two unknowns of one cell."""
+    widths = np.concatenate([np.full(len(part), part.shape[1], np.int32) for part in unknowns])
+    starts, columns = np.append(0, widths.cumsum()), np.concatenate(unknowns, axis=None)
+    cells = as_csr(csr_array((np.zeros(len(columns)), columns, starts), (len(widths), size)))
+    return transpose(product(transpose(cells), cells))  # symmetric: this sorts the rows

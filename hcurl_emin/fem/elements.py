@@ -5,6 +5,7 @@ a tangential integral of one along `edges[k]`, from its first vertex to its seco
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -33,6 +34,12 @@ class Element:
         d, count = self.dimension, len(self.vertices)
         shrink, volume = ((d + 2) ** -0.5, 1 / (4 * d - 6)) if self.is_simplex else (3**-0.5, 1)
         return self.centre + shrink * (self.vertices - self.centre), np.full(count, volume / count)
+
+    @cached_property
+    def edge_basis(self) -> tuple[np.ndarray, np.ndarray]:
+        """The curls and the values at the quadrature points."""
+        points = self.quadrature()[0]
+        return self.edge_curls(points), self.edge_values(points)
 
     def nodal_values(self, points: np.ndarray) -> np.ndarray:
         if self.is_simplex:
