@@ -8,7 +8,9 @@ from scipy.sparse.linalg import cg
 from support import KINDS, commuting_error, compatible, iterations, noise, shuffled, small
 
 from hcurl_emin import ConvergenceWarning, emin_solver
+from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.problems.model import model_problem
+from hcurl_emin.solvers.numbering import local_order
 from hcurl_emin.solvers.paper import paper_solver
 
 
@@ -73,6 +75,15 @@ def test_larger_meshes_and_two_threads(kind, n, boundary):
     one, two, again = (emin_solver(A, problem.D, threads=count) for count in (1, 2, 2))
     assert iterations(two, A, b) - 2 <= iterations(one, A, b) <= 25
     assert_array_equal(two.solve(b), again.solve(b))
+
+
+def test_only_a_banded_numbering_is_kept():
+    D = model_problem(mesh="tri", n=60).D
+    edges, nodes = (np.random.default_rng(0).permutation(count) for count in D.shape)
+    within_band = nodes[np.argsort(nodes // 60, kind="stable")]
+    assert local_order(D).is_callers
+    for other in D[edges], D[:, nodes], D[:, within_band]:
+        assert not local_order(as_csr(other)).is_callers
 
 
 def test_a_million_edges_with_a_dirichlet_boundary():

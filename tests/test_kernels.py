@@ -28,12 +28,7 @@ from hcurl_emin.kernels.assembly import add_cells
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import (
-    CallersNumbering,
-    Numbering,
-    breadth_first_order,
-    local_order,
-)
+from hcurl_emin.solvers.numbering import Numbering, breadth_first_order
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.pattern import pruned_pattern
@@ -68,15 +63,6 @@ def test_vectors():
     copy_to(y, x)
     assert_array_equal(y, x)
     assert_array_equal(inverse_permutation(x.argsort().astype(np.uint32)), x.argsort().argsort())
-
-
-def test_rows_ascend():
-    rng = np.random.default_rng(0)
-    for _ in range(200):
-        rows = [rng.integers(0, 9, length) for length in rng.integers(0, 3, 5)]
-        indptr = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
-        found = layout.rows_ascend(1, 4, indptr, np.concatenate(rows).astype(np.uint32))
-        assert found == all((np.diff(row) > 0).all() for row in rows[1:4])
 
 
 def test_products():
@@ -158,29 +144,6 @@ def test_gauss_seidel(problem, weights):
     assert_allclose(x[order], sweep(b[order]), atol=1e-11)
 
 
-@pytest.mark.parametrize("count", [2, 3, 8])
-@pytest.mark.parametrize(("kind", "n"), [("tri", 30), ("tet", 8)])
-@pytest.mark.parametrize("order", ["breadth first", "given", "random"])
-def test_no_two_threads_write_to_one_row(order, kind, n, count):
-    problem = model_problem(mesh=kind, n=n)
-    D = problem.D[:, problem.coordinates[:, 0] > 0]  # the edges in this wall lose both nodes
-    numbering = (breadth_first_order if order == "breadth first" else CallersNumbering)(D)
-    old = numbering.edges
-    if order == "random":
-        np.random.default_rng(0).shuffle(old)
-    with threads.using_threads(count):
-        A = Symmetric(problem.A, old, inverse_permutation(old), 0.0 * old, numbering.loose)
-    assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
-    slabs = [range(*rows) for phase in A._phases for rows in phase]
-    assert sorted(row for rows in slabs for row in rows) == list(range(len(A)))
-    indptr, indices, _ = A.upper
-    for phase in A._phases:
-        written = [{*range(a, b), *indices[indptr[a] : indptr[b]]} for a, b in phase]
-        assert not any(one & other for one, other in combinations(written, 2))
-    if order == "breadth first" and count == 2:
-        assert all(slabs)
-
-
 def test_patches(problem):
     dense, b, nodes = problem.A.toarray(), noise(problem.A.shape[0]), np.array([9, 10, 18])
     x = np.zeros_like(b)
@@ -219,15 +182,6 @@ def test_measure_band(problem):
     node_gaps = [np.ptp(np.flatnonzero(row)) for row in touches if row.any()]
     found = mesh_graph.measure_band(arrays(D), np.full(D.shape[1], D.shape[0], np.int32))
     assert found == (max(edge_gaps), max(node_gaps), node_gaps.count(1))
-
-
-def test_only_a_banded_numbering_is_kept():
-    D = model_problem(mesh="tri", n=60).D
-    edges, nodes = (np.random.default_rng(0).permutation(count) for count in D.shape)
-    within_band = nodes[np.argsort(nodes // 60, kind="stable")]
-    assert isinstance(local_order(D), CallersNumbering)
-    for other in D[edges], D[:, nodes], D[:, within_band]:
-        assert not isinstance(local_order(as_csr(other)), CallersNumbering)
 
 
 def test_cheapest_signs(problem):

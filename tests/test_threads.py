@@ -1,4 +1,4 @@
-"""The worker threads: their errors, several callers at once, a fork and the exit."""
+"""Threads: their errors, their slabs, several callers at once, a fork and the exit."""
 
 import subprocess
 import sys
@@ -6,6 +6,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -13,9 +14,13 @@ from numpy.testing import assert_array_equal
 from support import compatible
 
 from hcurl_emin import emin_solver
+from hcurl_emin.algebra import threads
+from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.threads import side_by_side, using_threads
+from hcurl_emin.algebra.vectors import inverse_permutation
 from hcurl_emin.kernels import waiting
 from hcurl_emin.problems.model import model_problem
+from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 
 
 def test_tasks_run_at_once_and_keep_their_order():
@@ -54,6 +59,30 @@ def test_waits_end_though_nobody_answers():
     assert list(counts) == [2, 1]
     waiting.until_posted(counts)
     assert list(counts) == [2, 2]
+
+
+@pytest.mark.parametrize("count", [2, 3, 8])
+@pytest.mark.parametrize(("kind", "n"), [("tri", 30), ("tet", 8)])
+@pytest.mark.parametrize("order", ["breadth first", "given", "random"])
+def test_no_two_threads_write_to_one_row(order, kind, n, count, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    problem = model_problem(mesh=kind, n=n)
+    D = problem.D[:, problem.coordinates[:, 0] > 0]  # the edges in this wall lose both nodes
+    numbering = (breadth_first_order if order == "breadth first" else callers_order)(D)
+    old = numbering.edges
+    if order == "random":
+        np.random.default_rng(0).shuffle(old)
+    with using_threads(count):
+        A = Symmetric(problem.A, old, inverse_permutation(old), 0.0 * old, numbering.loose)
+    assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
+    slabs = [range(*rows) for phase in A._phases for rows in phase]
+    assert sorted(row for rows in slabs for row in rows) == list(range(len(A)))
+    indptr, indices, _ = A.upper
+    for phase in A._phases:
+        written = [{*range(a, b), *indices[indptr[a] : indptr[b]]} for a, b in phase]
+        assert not any(one & other for one, other in combinations(written, 2))
+    if order == "breadth first" and count == 2:
+        assert all(slabs)
 
 
 def test_several_callers_share_one_hierarchy():

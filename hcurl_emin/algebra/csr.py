@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
+from hcurl_emin.algebra.threads import blocks, side_by_side
 from hcurl_emin.kernels.common import FULL, Csr
-from hcurl_emin.kernels.layout import rows_ascend
 
 MOST_ENTRIES = np.iinfo(np.int32).max
 
@@ -22,7 +21,7 @@ def as_csr(matrix: Any, dtype: Any = np.float64) -> csr_array:
     data = np.require(M.data, requirements=["C", "W"])
     indices, indptr = (np.require(part, np.int32, ["C", "W"]) for part in (M.indices, M.indptr))
     M = csr_array((data, indices, indptr), shape=M.shape)
-    if not all(over_rows(rows_ascend, M.shape[0], M.nnz // 4, *arrays(M)[:2])):
+    if not M.has_canonical_format:
         M = M.copy()
         M.sum_duplicates()
     return M

@@ -68,7 +68,7 @@ def load_vector(
         x = maps.positions
         f = np.broadcast_to(source(x.reshape(len(x), -1).T), (x[0].size, len(x))).T.reshape(x.shape)
         pulled_back = (maps.covariant * f[:, None]).sum(axis=0) * maps.volume * weight[block.cells]
-        local = np.einsum("q,qka,aqc->ck", weights, block.element.edge_values(at), pulled_back)
+        local = np.einsum("q,qka,aqc->ck", weights, block.element.edge_basis[1], pulled_back)
         b += np.bincount(block.edges.ravel(), (local * block.signs).ravel(), len(b))
     return b
 

@@ -141,16 +141,3 @@ def read_diagonal(start: int, stop: int, A: Csr, diagonal: Array) -> None:
         for k in span(indptr[i], indptr[i + 1]):
             place = max(place, np.uint32(k + ONE if indices[k] == np.uint32(i) else 0))
         diagonal[i] = data[place - ONE] if place else 0.0
-
-
-@kernel
-def rows_ascend(start: int, stop: int, indptr: Array, indices: Array) -> bool:
-    """Whether the columns rise within each row: they may fall only where a row begins."""
-    falls = 0
-    for k in span(indptr[start] + 1, indptr[stop]):
-        falls += indices[k] <= indices[k - ONE]
-    for i in span(start, stop):
-        k = indptr[i]
-        if indptr[start] < k < indptr[i + ONE]:
-            falls -= indices[k] <= indices[k - ONE]
-    return falls == 0

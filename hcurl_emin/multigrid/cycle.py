@@ -50,7 +50,7 @@ class Cycle:
         operator, (P, R) = self.operators[depth], self.transfers[depth]
         x, r = self.smoother.down(operator, b)
         correction = self._coarse_solve(times(R, r), depth + 1)
-        # Not within a second visit, where too large a correction would make the cycle indefinite.
+        # Under a level that is visited twice, too large a correction makes the cycle indefinite.
         if 2 not in self.visits[1 : depth + 1]:
             correction *= self.overcorrection
         add_times(x, P, correction)

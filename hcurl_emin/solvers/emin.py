@@ -8,7 +8,7 @@ from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import CallersNumbering, breadth_first_order, local_order
+from hcurl_emin.solvers.numbering import breadth_first_order, callers_order, local_order
 from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.settings import CycleName
 from hcurl_emin.solvers.system import prepare_system
@@ -22,7 +22,7 @@ from hcurl_emin.validation import choose, number, whole_number
 
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
 STARTS = {"whitney": starts.whitney, "least_norm": starts.least_norm, "ones": starts.all_ones}
-ORDERINGS = {"auto": local_order, "breadth_first": breadth_first_order, "given": CallersNumbering}
+ORDERINGS = {"auto": local_order, "breadth_first": breadth_first_order, "given": callers_order}
 
 
 def emin_solver(

@@ -10,7 +10,7 @@ from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import CallersNumbering
+from hcurl_emin.solvers.numbering import callers_order
 from hcurl_emin.solvers.system import System, prepare_system
 from hcurl_emin.transfer.grid import Grid, Transfer
 
@@ -35,7 +35,7 @@ def geometric_solver(
     cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     cycling["max_levels"] = min(max_levels, len(free) + 1)
     method = Method(transfer=partial(_at_depth, free), **cycling)
-    return Hierarchy(system, CallersNumbering(system.D), method, settings.thread_count(threads))
+    return Hierarchy(system, callers_order(system.D), method, settings.thread_count(threads))
 
 
 def _without_dirichlet(system: System, transfers: Sequence[Any]) -> list[Transfer]:

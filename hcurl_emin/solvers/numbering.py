@@ -25,6 +25,7 @@ class Numbering:
     edges: np.ndarray
     nodes: np.ndarray
     loose: int = 0  # how many edges come last for want of a node
+    is_callers: bool = False
 
     @cached_property
     def edge_places(self) -> np.ndarray:
@@ -47,20 +48,15 @@ class Numbering:
         )
 
     def gradient(self, D: csr_array) -> csr_array:
+        if self.is_callers:
+            return D
         arguments = arrays(D), self.edges, self.node_places
         return build_rows(renumbered_rows, D.shape, 2 * D.shape[0], *arguments)
 
 
-class CallersNumbering(Numbering):
-    """The same as the caller's, so that nothing has to move."""
-
-    def __init__(self, D: csr_array) -> None:
-        edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
-        super().__init__(edges, nodes)
-        vars(self).update(edge_places=edges, node_places=nodes)
-
-    def gradient(self, D: csr_array) -> csr_array:
-        return D
+def callers_order(D: csr_array) -> Numbering:
+    edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
+    return Numbering(edges, nodes, is_callers=True)
 
 
 def local_order(D: csr_array) -> Numbering:
@@ -68,7 +64,7 @@ def local_order(D: csr_array) -> Numbering:
     edges, nodes = D.shape
     edge_gap, node_gap, consecutive = measure_band(arrays(D), np.full(nodes, edges, np.int32))
     banded = edge_gap <= WIDEST_BAND * edges and node_gap <= WIDEST_BAND * nodes
-    return CallersNumbering(D) if banded and 2 * consecutive >= nodes else breadth_first_order(D)
+    return callers_order(D) if banded and 2 * consecutive >= nodes else breadth_first_order(D)
 
 
 def breadth_first_order(D: csr_array) -> Numbering:

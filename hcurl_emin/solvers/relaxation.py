@@ -11,7 +11,7 @@ from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import CallersNumbering
+from hcurl_emin.solvers.numbering import callers_order
 from hcurl_emin.solvers.system import prepare_system
 
 
@@ -27,7 +27,7 @@ def relaxation_solver(
     cycling = settings.cycling(smoother, sweeps, cycle="V", max_levels=1, max_coarse=1)
     method = Method(transfer=None, coarsest=partial(_Relaxation, cycling["smoother"]), **cycling)
     system = prepare_system(A, D)
-    return Hierarchy(system, CallersNumbering(system.D), method, settings.thread_count(threads))
+    return Hierarchy(system, callers_order(system.D), method, settings.thread_count(threads))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import CallersNumbering
+from hcurl_emin.solvers.numbering import callers_order
 from hcurl_emin.solvers.system import prepare_system
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.grid import Grid, Transfer
@@ -68,7 +68,7 @@ def _aggregation_solver(
     """The arguments mean what they do in `emin_solver`. Only the smoothed method needs S."""
     cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
     system = prepare_system(A, D)
-    inputs, smoothed = Inputs(system, CallersNumbering(system.D)), transfer is smoothed_transfer
+    inputs, smoothed = Inputs(system, callers_order(system.D)), transfer is smoothed_transfer
     method = Method(
         transfer=partial(transfer, drop_tol=number("drop_tol", drop_tol, 1)),
         nodal=inputs.nodal(nodal),

@@ -34,7 +34,8 @@ def coarse_mesh(fine: Gradient, aggregates: np.ndarray, coarse_nodes: int) -> Co
     members = transpose(as_matrix(aggregates, coarse_nodes))
     with_ground = np.append(aggregates, coarse_nodes).astype(np.uint32)
     arguments = arrays(members), arrays(fine.Dt), fine.ends, with_ground
-    later = build_rows(later_aggregates, (coarse_nodes, coarse_nodes + 1), fine.D.nnz, *arguments)
+    shape = coarse_nodes, coarse_nodes + 1
+    later = build_rows(later_aggregates, shape, fine.D.nnz, *arguments, pattern_only=True)
     later.sort_indices()
     return _mesh_of(later)
 
