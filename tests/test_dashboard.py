@@ -89,3 +89,19 @@ def test_one_run_and_two_thousand(folder, page, tmp_path, copies):
     (tmp_path / "inline.html").write_text(Dashboard(runs)._repr_html_(), encoding="utf-8")
     page.goto((tmp_path / "inline.html").as_uri())
     expect(text(page.frame_locator("iframe"), f"{len(runs):,} selected")).to_be_visible()
+
+
+def test_only_failed_runs_and_no_run_at_all(folder, page, tmp_path):
+    runs, message = load_results(folder), "n must be a whole number, 2 or more, not 1."
+    Dashboard(runs[runs["status"] == "error"]).save(tmp_path / "failed.html")
+    page.goto((tmp_path / "failed.html").as_uri())
+    expect(text(page, message)).to_be_in_viewport()
+
+    Dashboard(runs).save(tmp_path / "all.html")
+    page.goto((tmp_path / "all.html").as_uri())
+    page.locator("select[name^=only]:has(option:text-is('28'))").select_option(label="1")
+    expect(text(page, "1 shown")).to_be_visible()
+    expect(text(page, message)).to_be_in_viewport()
+    page.select_option("select[name=only_s1]", label="paper")
+    expect(text(page, "1 shown")).to_have_count(0)
+    expect(text(page, "Selected runs")).to_be_in_viewport()

@@ -41,13 +41,10 @@ TOOLTIP = [
 
 
 def dashboard_chart(runs: Runs) -> alt.VConcatChart:
-    base = (
-        alt.Chart(alt.NamedData("runs"))
-        .transform_filter(filter_expression(runs))
-        .transform_calculate(
-            value="datum[metric]", group="datum['s' + compare]", group_rank="datum['r' + compare]"
-        )
+    every = alt.Chart(alt.NamedData("runs")).transform_calculate(
+        value="datum[metric]", group="datum['s' + compare]", group_rank="datum['r' + compare]"
     )
+    base = every.transform_filter(filter_expression(runs))
     chosen = base.transform_filter(SELECTED)
     size = 70 if len(runs.rows) <= 100 else 22
     overview = [
@@ -59,7 +56,7 @@ def dashboard_chart(runs: Runs) -> alt.VConcatChart:
     panels = [_against(chosen, setting, panel_width, size) for setting in runs.settings]
     details: list[Layers | alt.Chart] = [_heat_map(chosen, runs), _histories(chosen)]
     chart = alt.vconcat(
-        _counts(base, chosen),
+        _counts(base, chosen) + _all_colours(every),
         alt.hconcat(*overview),
         *(
             alt.hconcat(*panels[k : k + PANELS_IN_A_ROW])
@@ -87,6 +84,12 @@ def dashboard_chart(runs: Runs) -> alt.VConcatChart:
 def _colour() -> alt.Color:
     order = alt.EncodingSortField("group_rank", op="min")
     return alt.Color("group:N", title=None, sort=order, scale=alt.Scale(range=COLOURS))
+
+
+def _all_colours(every: alt.Chart) -> alt.Chart:
+    """Invisible. It keeps the legend filled whatever is shown: an empty one collapses the page."""
+    groups = every.transform_aggregate(groupby=["group", "group_rank"], runs="count()")
+    return groups.mark_circle(size=0, x=0, y=0, aria=False).encode(_colour())
 
 
 def _counts(base: alt.Chart, chosen: alt.Chart) -> Layers:
