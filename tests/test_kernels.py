@@ -10,19 +10,27 @@ from scipy.sparse import csr_array, random_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 from support import noise
 
-from hcurl_emin.algebra import products, threads
+from hcurl_emin.algebra import products, slabs, threads
 from hcurl_emin.algebra.csr import (
     arrays,
     as_csr,
-    build_rows,
     column_of_largest,
     entry_rows,
     with_data,
 )
 from hcurl_emin.algebra.gradient import Gradient
+from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.symmetric import Symmetric
-from hcurl_emin.algebra.vectors import copy_to, gathered, inverse_permutation
-from hcurl_emin.kernels import aggregation, layout, mesh_graph, signs, vectors
+from hcurl_emin.algebra.vectors import gathered, inverse_permutation, reciprocal
+from hcurl_emin.kernels import (
+    aggregation,
+    inspection,
+    layout,
+    local_graphs,
+    mesh_graph,
+    signs,
+    vectors,
+)
 from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.kernels.assembly import add_cells
 from hcurl_emin.multigrid.operator import Operator
@@ -60,8 +68,7 @@ def test_vectors():
     vectors.scale_and_add(0, 50, 0.7, p, Ap)
     assert_allclose((x, y, p), expected)
     assert_array_equal(gathered(x, np.uint32([7, 2, 7])), x[[7, 2, 7]])
-    copy_to(y, x)
-    assert_array_equal(y, x)
+    assert_array_equal(reciprocal(x, 0.5, abs(y)), np.where(x > 0.5 * abs(y), 1 / x, 0))
     assert_array_equal(inverse_permutation(x.argsort().astype(np.uint32)), x.argsort().argsort())
 
 
@@ -77,15 +84,24 @@ def test_products():
     assert_allclose(A.toarray(), (1 + noise(40))[:, None] * dense)
 
 
-def test_a_product_outgrows_its_room():
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_scipy_times_has_scipys_digits(unit):
+    A, x = rough(40, 30) * unit, noise(30)
+    assert_array_equal(products.scipy_times(A, x), A @ x)
+    assert_array_equal(products.scipy_times(A, x + 1j), A @ (x + 1j))
+
+
+@pytest.mark.parametrize("work", [0, 10, 1000], ids=["whole", "in blocks", "in pieces"])
+def test_a_product_outgrows_its_room(work):
     A = rough(200, 200)
-    C = build_rows(product_kernels.product, A.shape, 1, arrays(A), arrays(A), 200)
+    C = build_rows(product_kernels.product, A.shape, 1, arrays(A), arrays(A), 200, work=work)
     assert_allclose(C.toarray(), A.toarray() @ A.toarray())
 
 
 def test_symmetric_products(problem):
     size, dense = problem.A.shape[0], problem.A.toarray()
     A, P, x = Symmetric.of(problem.A), rough(size, 12), noise(size)
+    assert_allclose(A.toarray(), dense, atol=1e-12)
     assert_allclose(A @ x, dense @ x, atol=1e-10)
     assert_array_equal(products.diagonal_of(problem.A), np.diag(dense))
     galerkin = P.toarray().T @ dense @ P.toarray()
@@ -105,6 +121,30 @@ def test_renumbering_drops_small_entries(problem):
     assert_array_equal(Numbering(old, columns).gradient(D).toarray(), D.toarray()[old, ::-1])
 
 
+def test_renumbering_drops_columns():
+    D, places = rough(30, 20), np.full(20, layout.DROPPED)
+    places[[3, 4, 19]] = 0, 1, 2
+    arguments = arrays(D), np.arange(30, dtype=np.uint32), places
+    found = build_rows(layout.renumbered_rows, (30, 3), D.nnz, *arguments)
+    assert_array_equal(found.toarray(), D.toarray()[:, [3, 4, 19]])
+
+
+def test_turns_follow_the_phases():
+    phases = np.array([[(18, 20), (20, 20)], [(4, 9), (13, 18)], [(0, 4), (9, 13)]])
+    new = np.random.default_rng(0).permutation(20).astype(np.uint32)
+    visits = np.concatenate([np.arange(*rows) for phase in phases for rows in phase])
+    assert_array_equal(new[slabs.turns(phases, new).argsort()], visits)
+
+
+@pytest.mark.parametrize("distinct", [50, 2 * local_graphs.REMEMBERED_SHAPES])
+def test_number_shapes(distinct):
+    keys = np.random.default_rng(0).integers(distinct, size=4 * distinct)
+    numbers, first_with = np.empty(len(keys), np.uint32), np.empty(len(keys), np.int32)
+    count = local_graphs.number_shapes(keys, numbers, first_with)
+    assert_array_equal(keys[first_with[:count][numbers]], keys)
+    assert count == len(set(keys)) if distinct == 50 else count < len(keys)
+
+
 def test_add_cells():
     unknowns, matrices = np.uint32([[4, 0, 2], [2, 1, 4], [3, 0, 1]]), noise((3, 3, 3))
     expected = np.zeros((5, 5))
@@ -115,11 +155,35 @@ def test_add_cells():
     assert_allclose(A.toarray(), expected)
 
 
+def test_count_disorder():
+    rng = np.random.default_rng(0)
+    rows = [rng.integers(6, size=length) for length in rng.integers(4, size=60)]
+    indptr, indices = np.cumsum([0, *map(len, rows)], dtype=np.uint32), np.concatenate(rows)
+    found = threads.over_rows(inspection.count_disorder, 60, 60, indptr, np.uint32(indices))
+    assert sum(found) == sum((np.diff(row) <= 0).sum() for row in rows)
+
+
+def test_count_irregular_edges():
+    D = as_csr(np.array([[2, -2, 0], [1, 1, 0], [0, 0, 1], [1, -1, 1], [0, 0, 0], [0, -1, 1]]))
+    found = [inspection.count_irregular_edges(i, i + 1, arrays(D)) for i in range(6)]
+    assert found == [0, 1, 1, 1, 1, 0]
+    assert inspection.count_irregular_edges(0, 6, arrays(with_data(D, 0 * D.data))) == 6
+
+
+def test_probes():
+    diagonal, probes, floor = np.append(noise(999), 0), np.empty((1000, 2)), np.empty(1000)
+    inspection.make_probes(0, 1000, diagonal, 25.0, 0.01, probes, floor)
+    assert_allclose(probes[:, 0], np.append(abs(diagonal[:-1]) ** -0.5, 0.2))
+    assert_allclose(floor, np.sqrt(0.01 * abs(diagonal)))
+    assert_allclose(np.sort(probes[:, 1]), np.linspace(0, 1, 1000), atol=0.05)
+    assert abs(np.corrcoef(probes[1:, 1], probes[:-1, 1])[0, 1]) < 0.1
+
+
 def test_survey():
     A, probes, counts = rough(30, 30), noise((30, 2)), np.empty(30, np.int32)
     w, v = probes.T
     B = w[:, None] * A.toarray() * w
-    skew = layout.survey_rows(0, 30, arrays(A), probes, 0.2, counts)
+    skew = inspection.survey_rows(0, 30, arrays(A), probes, 0.2, counts)
     assert skew == pytest.approx((B * (v - v[:, None])).sum())
     assert_array_equal(counts, (abs(B) > 0.2).sum(axis=1))
 
@@ -127,7 +191,7 @@ def test_survey():
 @pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
 def test_gauss_seidel(problem, weights):
     A, (x, b) = Symmetric.of(problem.A), noise((2, problem.A.shape[0]))
-    order = np.concatenate([np.arange(*rows) for phase in A._phases for rows in phase])
+    order = np.concatenate([np.arange(*rows) for phase in A._slabs for rows in phase])
     dense = problem.A.toarray()[order][:, order]
 
     def sweep(r):

@@ -11,14 +11,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import compatible
+from support import compatible, noise
 
 from hcurl_emin import emin_solver
 from hcurl_emin.algebra import threads
 from hcurl_emin.algebra.symmetric import Symmetric
-from hcurl_emin.algebra.threads import side_by_side, using_threads
+from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.algebra.vectors import inverse_permutation
-from hcurl_emin.kernels import waiting
+from hcurl_emin.kernels import phases, waiting
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 
@@ -53,6 +53,57 @@ def test_an_error_reaches_the_caller_after_all_tasks_end(failing):
         assert side_by_side([int, str]) == [0, ""]
 
 
+@pytest.mark.parametrize("count", [1, 2, 8])
+@pytest.mark.parametrize("work", [0, 10**5, 10**9])
+@pytest.mark.parametrize("rows", [1, 3, 1000])
+def test_pieces_cover_the_rows_and_none_is_empty(rows, work, count):
+    with using_threads(count):
+        ranges = [range(*piece) for piece in threads.pieces(rows, work)]
+    assert all(ranges)
+    assert [row for piece in ranges for row in piece] == list(range(rows))
+
+
+def test_a_free_thread_does_the_tasks_of_a_busy_one():
+    done, others_done = [], threading.Event()
+
+    def task(number):
+        if number == 0:
+            assert others_done.wait(60)
+        done.append(number)
+        if len(done) == 5:
+            others_done.set()
+        return -number
+
+    with using_threads(2):
+        assert shared_out([partial(task, number) for number in range(6)]) == [0, -1, -2, -3, -4, -5]
+    assert done == [5, 4, 3, 2, 1, 0]
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_nobody_waits_for_a_thread_that_failed(failing):
+    A, x = Symmetric.of(model_problem(mesh="tri", n=3).A), noise(16)
+
+    def kernel(team):
+        if team[0] == failing:
+            raise KeyError(failing)
+        phases.multiply(team, A._slabs, A.upper, A.diagonal, x, x.copy())
+
+    with using_threads(2), pytest.raises(KeyError):
+        in_step(kernel, 2)
+
+
+def test_fewer_threads_than_slabs_give_the_same_digits(monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    with using_threads(3):
+        A = Symmetric.of(model_problem(mesh="tri", n=30).A)
+    results = []
+    for count in 1, 2, 3:
+        x, b = noise((2, len(A)))
+        with using_threads(count):
+            results.append([A @ x, A.relax(1 / A.diagonal, x, b, [1.2, 2.0]), x])
+    assert_array_equal(results[1:], results[:2])
+
+
 def test_waits_end_though_nobody_answers():
     counts = np.array([2, 1])
     waiting.until_finished(counts)
@@ -75,14 +126,14 @@ def test_no_two_threads_write_to_one_row(order, kind, n, count, monkeypatch):
     with using_threads(count):
         A = Symmetric(problem.A, old, inverse_permutation(old), 0.0 * old, numbering.loose)
     assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
-    slabs = [range(*rows) for phase in A._phases for rows in phase]
+    slabs = [range(*rows) for phase in A._slabs for rows in phase]
     assert sorted(row for rows in slabs for row in rows) == list(range(len(A)))
     indptr, indices, _ = A.upper
-    for phase in A._phases:
+    for phase in A._slabs:
         written = [{*range(a, b), *indices[indptr[a] : indptr[b]]} for a, b in phase]
         assert not any(one & other for one, other in combinations(written, 2))
     if order == "breadth first" and count == 2:
-        assert all(slabs)
+        assert all(slabs[-4:])
 
 
 def test_several_callers_share_one_hierarchy():

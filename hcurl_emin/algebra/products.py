@@ -5,15 +5,31 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows
+from hcurl_emin.algebra.csr import arrays
+from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.threads import blocks, over_rows, side_by_side
-from hcurl_emin.kernels import layout, products
+from hcurl_emin.kernels import inspection, layout, products
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
     y = np.empty(M.shape[0])
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
+
+
+def scipy_times(M: csr_array, x: np.ndarray) -> np.ndarray:
+    """M @ x to the last digit, since SciPy computes each block of rows."""
+
+    def block_times(start: int, stop: int) -> np.ndarray:
+        block, entries = csr_array((stop - start, M.shape[1])), slice(*M.indptr[[start, stop]])
+        block.indptr = M.indptr[start : stop + 1] - entries.start
+        block.indices, block.data = M.indices[entries], M.data[entries]  # a constructor would copy
+        return block @ x
+
+    ranges = blocks(M.shape[0], M.nnz // 10)
+    if len(ranges) == 1:
+        return M @ x
+    return np.concatenate(side_by_side([partial(block_times, *rows) for rows in ranges]))
 
 
 def squares_times(M: csr_array, x: np.ndarray) -> np.ndarray:
@@ -57,5 +73,5 @@ def transpose(M: csr_array) -> csr_array:
 
 def diagonal_of(A: csr_array) -> np.ndarray:
     diagonal = np.empty(A.shape[0])
-    over_rows(layout.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
+    over_rows(inspection.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
     return diagonal

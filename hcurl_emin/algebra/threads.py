@@ -1,24 +1,32 @@
 """Threads that run kernels side by side.
 
 The kernels release the interpreter's lock, so plain Python threads do. Unlike OpenMP's they survive
-a fork, and one compiled kernel serves any number of them. Work is split the same way every time,
-so results do not vary from run to run.
+a fork, and one compiled kernel serves any number of them. Work is cut the same way every time, so
+results do not depend on which thread does which piece.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numba
+import numpy as np
 
-from hcurl_emin.algebra.workers import started
+from hcurl_emin.algebra.workers import Worker, started
+from hcurl_emin.kernels import waiting
+
+Rows = tuple[int, int]
 
 # Handing a task to a thread costs about as much as this many entries of a sparse product.
 ENTRIES_PER_THREAD = 20_000
+# Cores are seldom equally fast. So a part of the rows is left, in small pieces, to those who finish
+# first, if each thread has this many times the work that is worth its start.
+LONG_WORK, SPARE_SHARE, SPARE_PIECES = 15, 0.4, 5
 # More would find the slabs of a sweep too thin, and the memory no faster.
 MOST_THREADS_BY_DEFAULT = 8
 
@@ -46,14 +54,21 @@ def using_threads(count: int) -> Iterator[None]:
         _threads.reset(token)
 
 
-def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-    """The results of the tasks, of which the first runs on the calling thread."""
+def side_by_side(tasks: Sequence[Callable[[], Any]], give_up: Callable[[], Any] = int) -> list[Any]:
+    """The results of the tasks, of which the first runs on the calling thread.
+
+    If that one fails or is interrupted, `give_up` tells the others before they are waited for.
+    """
     if len(tasks) <= 1 or _threads.get() == 1:
         return [task() for task in tasks]
+    workers: list[Worker] = []
     with using_threads(1):
-        workers = [started(task) for task in tasks[1:]]
         try:
+            workers += map(started, tasks[1:])
             first = tasks[0]()
+        except BaseException:
+            give_up()
+            raise
         finally:
             outcomes = [worker.finish() for worker in workers]
     for _, error in outcomes:
@@ -62,12 +77,55 @@ def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     return [first, *(result for result, _ in outcomes)]
 
 
-def blocks(rows: int, work: int) -> list[tuple[int, int]]:
-    """Ranges of rows, one for each thread that `work` entries can keep busy."""
-    count = max(1, min(_threads.get(), work // ENTRIES_PER_THREAD))
+def shared_out(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """For more tasks than threads. The caller starts at the first, the others at the last."""
+    if len(tasks) <= _threads.get() or _threads.get() == 1:
+        return side_by_side(tasks)
+    left, tickets = deque(range(len(tasks))), iter(range(len(tasks)))
+    results: list[Any] = [None] * len(tasks)
+
+    def work(take: Callable[[], int]) -> None:
+        for _ in tickets:
+            number = take()
+            results[number] = tasks[number]()
+
+    side_by_side([partial(work, left.popleft)] + [partial(work, left.pop)] * (_threads.get() - 1))
+    return results
+
+
+def in_step(kernel: Callable[..., None], most_threads: int, *arguments: Any) -> None:
+    """Call `kernel(team, *arguments)` on threads that wait for each other with `waiting.meet`."""
+    size, gate = min(most_threads, _threads.get()), np.zeros(2, np.int64)
+
+    def give_up() -> None:
+        gate[waiting.ABANDONED] = 1
+
+    def member(rank: int) -> None:
+        try:
+            kernel((rank, size, gate), *arguments)
+        finally:
+            give_up()  # whoever still waits then, waits for a thread that failed
+
+    side_by_side([partial(member, rank) for rank in range(size)], give_up)
+
+
+def blocks(rows: int, work: int) -> list[Rows]:
+    """Ranges of rows, one for each thread that `work` entries can keep busy. None is empty."""
+    count = max(1, min(_threads.get(), work // ENTRIES_PER_THREAD, rows))
     return list(pairwise(rows * block // count for block in range(count + 1)))
 
 
+def pieces(rows: int, work: int) -> list[Rows]:
+    """Ranges of rows for `shared_out`: a large one for each thread, and small ones between."""
+    count = _threads.get()
+    if count == 1 or work < count * LONG_WORK * ENTRIES_PER_THREAD:
+        return blocks(rows, work)
+    large, small = [(1 - SPARE_SHARE) / count], [SPARE_SHARE / SPARE_PIECES / count]
+    shares = large + small * (SPARE_PIECES * count) + large * (count - 1)
+    bounds = {round(rows * share) for share in accumulate(shares)}
+    return list(pairwise([0, *sorted(bounds - {0})]))
+
+
 def over_rows(kernel: Callable[..., Any], rows: int, work: int, *arguments: Any) -> list[Any]:
-    """Call `kernel(start, stop, *arguments)` on each block of rows."""
-    return side_by_side([partial(kernel, *block, *arguments) for block in blocks(rows, work)])
+    """Call `kernel(start, stop, *arguments)` on each piece of the rows."""
+    return shared_out([partial(kernel, *piece, *arguments) for piece in pieces(rows, work)])

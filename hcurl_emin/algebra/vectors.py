@@ -24,8 +24,11 @@ def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
     return out
 
 
-def copy_to(out: np.ndarray, v: np.ndarray) -> None:
-    over_rows(vectors.copy, len(v), len(v), v, out)
+def reciprocal(v: np.ndarray, share: float, scale: np.ndarray) -> np.ndarray:
+    """1/v where v is above this share of the scale, and zero elsewhere."""
+    out = np.empty(len(v))
+    over_rows(vectors.reciprocal, len(v), len(v), v, share, scale, out)
+    return out
 
 
 def inverse_permutation(order: np.ndarray) -> np.ndarray:

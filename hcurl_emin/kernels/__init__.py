@@ -9,6 +9,6 @@ from pathlib import Path
 
 def cache_is_warm() -> bool:
     """Whether an earlier process left compiled kernels on disk."""
-    from hcurl_emin.kernels.relaxation import forward_sweep
+    from hcurl_emin.kernels.phases import relax
 
-    return any(Path(forward_sweep.stats.cache_path).glob("relaxation.forward_sweep-*.nbi"))
+    return any(Path(relax.stats.cache_path).glob("phases.relax-*.nbi"))

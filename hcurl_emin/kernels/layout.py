@@ -7,6 +7,8 @@ from hcurl_emin.kernels.processor import prefetch, prefetch_row
 
 # A renumbering reads rows from all over memory, so it asks for each this many rows early.
 AHEAD = np.uint64(8)
+# The new number of a column that goes.
+DROPPED = np.uint32(2**32 - 1)
 
 
 @kernel
@@ -41,25 +43,6 @@ def scatter_transposed(start: int, stop: int, M: Csr, cursor: Array, out: Csr) -
 
 
 @kernel
-def survey_rows(start: int, stop: int, A: Csr, probes: Array, floor: float, counts: Array) -> float:
-    """Count each row's entries above `floor` in B = diag(w)·A·diag(w), and sum bᵢⱼ(vⱼ - vᵢ).
-
-    `probes` has the columns w and v. The sum over all rows is zero if A is symmetric.
-    """
-    indptr, indices, data = A
-    skew = 0.0
-    for i in span(start, stop):
-        own_w, own_v, total, count = probes[i, 0], probes[i, 1], 0.0, 0
-        for k in span(indptr[i], indptr[i + 1]):
-            entry = own_w * data[k] * probes[indices[k], 0]
-            total += entry * (probes[indices[k], 1] - own_v)
-            count += abs(entry) > floor
-        counts[i] = count
-        skew += total
-    return skew
-
-
-@kernel
 def coupling_ranges(
     start: int, stop: int, A: Csr, new: Array, limit: int, first: Array, last: Array
 ) -> None:
@@ -71,6 +54,18 @@ def coupling_ranges(
             j = new[indices[k]]
             earliest, latest = min(earliest, j), max(latest, j if j < limit else latest)
         first[new[i]], last[new[i]] = earliest, latest
+
+
+@kernel
+def number_turns(
+    start: int, stop: int, new: Array, ends: Array, delays: Array, turn: Array
+) -> None:
+    """turn = new + the delay of the slab that it lies in. `ends` are the slabs', in order."""
+    for i in span(start, stop):
+        slab = np.uint64(0)
+        for end in ends:
+            slab += np.uint64(new[i] >= end)
+        turn[i] = new[i] + delays[slab]
 
 
 @kernel
@@ -128,16 +123,6 @@ def renumbered_rows(
             return FULL
         for k in span(indptr[i], indptr[i + 1]):
             out_indices[filled], out_data[filled] = new_column[indices[k]], data[k]
-            filled += 1
+            filled += new_column[indices[k]] != DROPPED
         out_indptr[row + 1] = filled
     return filled
-
-
-@kernel
-def read_diagonal(start: int, stop: int, A: Csr, diagonal: Array) -> None:
-    indptr, indices, data = A
-    for i in span(start, stop):
-        place = np.uint32(0)  # counted from one, and found without a branch
-        for k in span(indptr[i], indptr[i + 1]):
-            place = max(place, np.uint32(k + ONE if indices[k] == np.uint32(i) else 0))
-        diagonal[i] = data[place - ONE] if place else 0.0

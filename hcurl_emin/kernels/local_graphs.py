@@ -11,6 +11,8 @@ from hcurl_emin.kernels.common import FULL, Array, Csr, kernel, span
 
 # A graph of at most this many nodes fits the 64 bits of a key.
 MOST_NODES_IN_KEY = 10
+# A power of two. A shape that was forgotten is only factored again.
+REMEMBERED_SHAPES = 2**16
 
 
 @kernel
@@ -65,17 +67,17 @@ def graph_keys(
 
 
 @kernel
-def number_distinct(keys: Array, table: Array, numbers: Array, first_with: Array) -> int:
-    """Number the distinct keys. `table` is -1 throughout, of a power of two above their count."""
-    mask, count = len(table) - 1, 0
+def number_shapes(keys: Array, numbers: Array, first_with: Array) -> int:
+    """Number the keys, so that equal ones share a number as long as a small table remembers it."""
+    table, count = np.zeros(REMEMBERED_SHAPES, np.int32), 0  # counted from one
     for i in span(0, len(keys)):
-        slot = (((keys[i] ^ (keys[i] >> 31)) * 0x2545F4914F6CDD1D) >> 32) & mask
-        while table[slot] >= 0 and keys[first_with[table[slot]]] != keys[i]:
-            slot = (slot + 1) & mask
-        if table[slot] < 0:
-            table[slot], first_with[count] = count, i
+        slot = (((keys[i] ^ (keys[i] >> 31)) * 0x2545F4914F6CDD1D) >> 32) & (REMEMBERED_SHAPES - 1)
+        if table[slot] and keys[first_with[table[slot] - 1]] == keys[i]:
+            numbers[i] = table[slot] - 1
+        else:
+            numbers[i], first_with[count] = count, i
             count += 1
-        numbers[i] = table[slot]
+            table[slot] = count
     return count
 
 

@@ -38,6 +38,8 @@ def invert_laplacians(
         i = rows[shape]
         size = np.uint64(indptr[i + 1] - indptr[i])
         L = inverses[offsets[shape] : offsets[shape + 1]]
+        for k in span(0, size * size):
+            L[k] = 0.0
         for k in span(indptr[i], indptr[i + 1]):
             local[nodes[k]] = k - np.uint64(indptr[i])
         singular = not grounded[i]

@@ -7,7 +7,7 @@ a zero to an even length, and taken two entries a step.
 
 import numpy as np
 
-from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, kernel, mirrored, span
+from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, mirrored, span
 
 
 @inlined
@@ -31,7 +31,7 @@ def subtract_row(U: Csr, i: int, factor: float, y: Array) -> None:
         k += TWO
 
 
-@kernel
+@inlined
 def solve_lower(start: int, stop: int, U: Csr, inverse: Array, x: Array, work: Array) -> None:
     """x = (L + diag)⁻¹b. `work` enters as b and leaves as b - Lx."""
     for i in span(start, stop):
@@ -39,7 +39,7 @@ def solve_lower(start: int, stop: int, U: Csr, inverse: Array, x: Array, work: A
         subtract_row(U, i, value, work)
 
 
-@kernel
+@inlined
 def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Array) -> None:
     """x = (diag + U)⁻¹b."""
     for step in span(start, stop):
@@ -47,7 +47,7 @@ def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Arra
         x[i] = inverse[i] * minus_row_times(b[i], U, i, x)
 
 
-@kernel
+@inlined
 def forward_sweep(
     start: int,
     stop: int,
@@ -72,7 +72,7 @@ def forward_sweep(
         subtract_row(U, i, value, work)
 
 
-@kernel
+@inlined
 def backward_sweep(
     start: int,
     stop: int,
@@ -82,9 +82,10 @@ def backward_sweep(
     x: Array,
     work: Array,
     carry: Array,
+    b: Array,
     last: bool,
 ) -> None:
-    """The sweep back. The last leaves the residual b - Ax in `work`, the others Ux in `carry`."""
+    """The sweep back. The last leaves b - Ax in `work`, the others b there and Ux in `carry`."""
     for step in span(start, stop):
         i = mirrored(step, start, stop)
         wanted, before = work[i] + carry[i], x[i]
@@ -94,10 +95,10 @@ def backward_sweep(
             work[i] = remainder - carry[i] - diagonal[i] * value
             subtract_row(U, i, value - before, work)
         else:
-            carry[i] = wanted - remainder
+            work[i], carry[i] = b[i], wanted - remainder
 
 
-@kernel
+@inlined
 def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
     """y = Ax. Goes backward, so that a row's entry of y is set before others add to it."""
     indptr, indices, data = U

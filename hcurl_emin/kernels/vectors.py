@@ -30,12 +30,6 @@ def gather(start: int, stop: int, v: Array, places: Array, out: Array) -> None:
 
 
 @kernel
-def copy(start: int, stop: int, v: Array, out: Array) -> None:
-    for i in span(start, stop):
-        out[i] = v[i]
-
-
-@kernel
 def invert(start: int, stop: int, order: Array, places: Array) -> None:
     for i in span(start, stop):
         places[order[i]] = i
@@ -46,3 +40,9 @@ def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> Non
     """p = βp + z."""
     for i in span(start, stop):
         p[i] = beta * p[i] + z[i]
+
+
+@kernel
+def reciprocal(start: int, stop: int, v: Array, share: float, scale: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = 1 / v[i] if v[i] > share * scale[i] else 0.0

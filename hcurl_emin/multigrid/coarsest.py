@@ -15,7 +15,7 @@ class DenseCoarsest:
 
     def __init__(self, operator: Operator) -> None:
         self._scale = _unit_scale(operator)
-        scaled = operator.edges.tocsr().toarray() * self._scale * self._scale[:, None]
+        scaled = operator.edges.toarray() * self._scale * self._scale[:, None]
         factor, pivots, rank, _ = lapack.dpstrf(scaled, tol=10 * operator.noise, lower=1)
         self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
         self._factor = np.asfortranarray(factor[:rank, :rank])

@@ -5,6 +5,7 @@ adjoint of `down`, which makes the cycle symmetric.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from math import pi, sin
 from typing import Protocol
 
@@ -57,11 +58,12 @@ class SplitHiptmair:
         operator.relax_gradients(x, operator.relax_edges(x, b, chebyshev_weights(self.sweeps)))
 
 
-def chebyshev_weights(sweeps: int) -> list[float]:
+@cache
+def chebyshev_weights(sweeps: int) -> tuple[float, ...]:
     """The inverse roots of the Chebyshev polynomial of the fourth kind (Lottes, arXiv 2202.08830).
 
     Symmetric Gauss-Seidel has its spectrum in (0, 1], so they need no estimate of it.
     """
     degree = min(sweeps, HIGHEST_DEGREE)
     weights = [sin(pi * k / (2 * degree + 1)) ** -2 for k in range(degree, 0, -1)]
-    return weights + [1.0] * (sweeps - degree)
+    return *weights, *[1.0] * (sweeps - degree)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.products import squares_times
 from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.algebra.vectors import reciprocal
 
 # Energies below this share of the terms that were summed to get them are rounding.
 ROUNDING = 1e-14
@@ -35,11 +36,13 @@ class Operator:
         self.nodes = Symmetric.of(self.N)
         self.magnitude = self.edges.diagonal if magnitude is None else magnitude
         self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)
-        self.gradient_energy = _quotient(self.nodes.diagonal, self.node_magnitude, 0.0)
+        self.gradient_energy = self.nodes.diagonal / np.where(
+            self.node_magnitude > 0, self.node_magnitude, np.inf
+        )
         # No energy is truly negative, so the lowest shows how many digits the caller's A has.
         self.noise = noise or max(ROUNDING, -4 * self.gradient_energy.min(initial=0.0))
         self.edge_inverse = self.inverse_of(self.edges.diagonal)
-        self.node_inverse = _quotient(1.0, self.nodes.diagonal, self.noise * self.node_magnitude)
+        self.node_inverse = reciprocal(self.nodes.diagonal, self.noise, self.node_magnitude)
 
     @property
     def void_nodes(self) -> np.ndarray:
@@ -55,7 +58,7 @@ class Operator:
 
     def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:
         """The inverse of a diagonal on the edges; zero where that is only rounding."""
-        return _quotient(1.0, diagonal, self.noise * self.magnitude)
+        return reciprocal(diagonal, self.noise, self.magnitude)
 
     def relax_edges(
         self, x: np.ndarray, b: np.ndarray, weights: Sequence[float] = (1.0,)
@@ -68,7 +71,3 @@ class Operator:
         potential = np.zeros(len(self.nodes) + 1)
         self.nodes.relax_from_zero(self.node_inverse, potential, self.gradient.divergence(r))
         self.gradient.apply(potential, x, add=add)
-
-
-def _quotient(top: np.ndarray | float, bottom: np.ndarray, floor: np.ndarray | float) -> np.ndarray:
-    return np.divide(top, bottom, out=np.zeros_like(bottom), where=bottom > floor)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
+from hcurl_emin.algebra.products import scipy_times
 from hcurl_emin.algebra.threads import using_threads
 from hcurl_emin.algebra.vectors import norm
 from hcurl_emin.multigrid.cg import Krylov, Map
@@ -130,7 +131,7 @@ class Solver:
             krylov, enter, leave = self._krylov()
             # SciPy's own product, so that a caller who checks gets the same residual to the digit.
             x, status, norms = krylov.solve(
-                lambda x: enter(b - self.A @ leave(x) if x.any() else b.copy()),
+                lambda x: enter(b - scipy_times(self.A, leave(x)) if x.any() else b.copy()),
                 enter(x),
                 tolerance,
                 maxiter,

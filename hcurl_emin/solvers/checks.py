@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse, tril, triu
 
-from hcurl_emin.algebra.csr import as_csr, entry_rows
-from hcurl_emin.algebra.threads import side_by_side
+from hcurl_emin.algebra.csr import arrays, as_csr, entry_rows
+from hcurl_emin.algebra.threads import over_rows, side_by_side
 from hcurl_emin.algebra.vectors import norm
+from hcurl_emin.kernels.inspection import count_irregular_edges
 
 # Single precision, and files written with six digits, stay below these.
 LARGEST_ASYMMETRY = 3e-5
@@ -55,16 +56,10 @@ def check_shapes(A: csr_array, D: csr_array) -> None:
         )
 
 
-def row_sizes(diagonal: np.ndarray) -> np.ndarray:
-    """√|aᵢᵢ|, by which entries of A are measured; the largest where that is zero."""
-    size = np.sqrt(np.abs(diagonal))
-    size[size == 0] = size.max() or 1.0
-    return size
-
-
 def check_symmetry(A: csr_array, diagonal: np.ndarray) -> None:
     """Compare Av with Aᵀv for one rough vector, on the scale of each row's diagonal."""
-    size = row_sizes(diagonal)
+    size = np.sqrt(np.abs(diagonal))
+    size[size == 0] = size.max() or 1.0
     v = (0.5 + np.random.default_rng(0).random(len(size))) / size
     left, right = side_by_side([partial(A.dot, v), partial(A.T.dot, v)])
     row = int(np.argmax(np.abs(left - right) / size))
@@ -103,11 +98,10 @@ def check_diagonal(diagonal: np.ndarray) -> None:
 
 def checked_gradient(D: csr_array) -> csr_array:
     """D without stored zeros and noise. Each row must then be (-c, c), (±c) or empty."""
-    lengths = np.diff(D.indptr)
-    if (lengths == 2).all() and (D.data[::2] == -D.data[1::2]).all() and D.data.all():
+    if not any(over_rows(count_irregular_edges, D.shape[0], D.nnz, arrays(D))):
         return D
     D, rows, sizes = D.copy(), entry_rows(D), np.abs(D.data)
-    row_sums = np.bincount(rows, sizes, len(lengths))
+    row_sums = np.bincount(rows, sizes, D.shape[0])
     D.data[(sizes < 1e-7 * row_sums[rows]) | (sizes < 1e-14 * sizes.max(initial=0))] = 0
     D.eliminate_zeros()
     lengths = np.diff(D.indptr)

@@ -35,7 +35,7 @@ def check_signs(operator: Operator, callers_edges: np.ndarray) -> None:
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
     wanted = PROVING_REDUCTION * operator.gradient_energy[nodes]
     arguments = nodes, A.upper, A.diagonal, arrays(Dt), wanted, flips, energies
-    over_rows(cheapest_signs, len(nodes), 500 * len(nodes), *arguments)
+    over_rows(cheapest_signs, len(nodes), 1000 * len(nodes), *arguments)
     proven = nodes[np.abs(energies) < PROVING_REDUCTION * operator.nodes.diagonal[nodes]]
     if len(proven):
         star = slice(Dt.indptr[proven[0]], Dt.indptr[proven[0] + 1])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from hcurl_emin.algebra.products import scipy_times
 from hcurl_emin.algebra.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.operator import Operator
@@ -99,7 +100,7 @@ class Hierarchy(Solver):
         enter, leave = self._numbering.enter, self._numbering.leave
 
         def complex_product(v: np.ndarray) -> np.ndarray:
-            return enter(self.A @ leave(v))
+            return enter(scipy_times(self.A, leave(v)))
 
         real = self.A.dtype.kind != "c"
         multiply = part_by_part(self._finest.edges.__matmul__) if real else complex_product

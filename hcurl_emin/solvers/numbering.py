@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, build_rows
+from hcurl_emin.algebra.csr import arrays
 from hcurl_emin.algebra.gradient import Gradient
+from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.vectors import gathered, inverse_permutation
 from hcurl_emin.kernels.layout import renumbered_rows

@@ -8,8 +8,10 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays, with_data
 from hcurl_emin.algebra.products import diagonal_of
+from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.kernels.layout import count_columns, survey_rows
+from hcurl_emin.kernels.inspection import make_probes, survey_rows
+from hcurl_emin.kernels.layout import DROPPED, count_columns, renumbered_rows
 from hcurl_emin.solvers import checks
 
 # An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
@@ -36,23 +38,23 @@ def prepare_system(A: Any, D: Any) -> System:
     D = checks.checked_gradient(D)
     real_A = real_counterpart(A)
     diagonal = diagonal_of(real_A)
-    skew, lengths = _survey(real_A, diagonal)
+    skew, lengths, floor = _survey(real_A, diagonal)
     if A is not real_A or not abs(skew) < LARGEST_SKEW:
         checks.check_symmetry(A, diagonal)
     checks.check_diagonal(diagonal)
 
     nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
-    free_D = D if len(nodes) == D.shape[1] else D[:, nodes]
-    return System(A, real_A, free_D, nodes, D, np.sqrt(NEGLIGIBLE * diagonal), lengths)
+    free_D = D if len(nodes) == D.shape[1] else _only_columns(D, nodes)
+    return System(A, real_A, free_D, nodes, D, floor, lengths)
 
 
-def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray]:
-    """In one pass: a random sum that is zero for a symmetric A, and the entries of each row."""
-    probes, lengths = np.empty((len(diagonal), 2)), np.empty(len(diagonal), np.int32)
-    np.divide(1.0, checks.row_sizes(diagonal), out=probes[:, 0])
-    probes[:, 1] = np.random.default_rng(0).random(len(diagonal))
-    skews = over_rows(survey_rows, len(lengths), A.nnz, arrays(A), probes, NEGLIGIBLE, lengths)
-    return sum(skews), lengths
+def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """A random sum that is zero for a symmetric A, the entries of each row, and their floor."""
+    rows, largest = len(diagonal), max(diagonal.max(), -diagonal.min()) or 1.0
+    probes, floor, lengths = np.empty((rows, 2)), np.empty(rows), np.empty(rows, np.int32)
+    over_rows(make_probes, rows, 4 * rows, diagonal, largest, NEGLIGIBLE, probes, floor)
+    skews = over_rows(survey_rows, rows, A.nnz, arrays(A), probes, NEGLIGIBLE, lengths)
+    return sum(skews), lengths, floor
 
 
 def real_counterpart(A: csr_array) -> csr_array:
@@ -76,3 +78,10 @@ def _free_nodes(D: csr_array, dirichlet_edges: np.ndarray) -> np.ndarray:
     if dirichlet_edges.any():
         edges_at[D[np.flatnonzero(dirichlet_edges)].indices] = 0
     return np.flatnonzero(edges_at)
+
+
+def _only_columns(D: csr_array, kept: np.ndarray) -> csr_array:
+    places = np.full(D.shape[1], DROPPED)
+    places[kept] = np.arange(len(kept))
+    arguments = arrays(D), np.arange(D.shape[0], dtype=np.uint32), places
+    return build_rows(renumbered_rows, (D.shape[0], len(kept)), D.nnz, *arguments)

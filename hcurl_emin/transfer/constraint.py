@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from hcurl_emin.algebra.csr import arrays, with_data
 from hcurl_emin.algebra.products import product
 from hcurl_emin.algebra.threads import over_rows
+from hcurl_emin.algebra.vectors import gathered
 from hcurl_emin.kernels import local_graphs, local_problems
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh
 from hcurl_emin.transfer.pattern import maximal_pattern, repaired_mesh
@@ -80,22 +81,21 @@ def commuting_constraint(
 def local_factors(
     T: csr_array, N: csr_array, coarse: CoarseMesh, grounded: np.ndarray
 ) -> LocalFactors:
-    """Factor each distinct local graph once."""
+    """Rows with the same local graph share its factors."""
     rows = T.shape[0]
     graphs = arrays(T), arrays(N), coarse.ends, coarse.nodes, grounded
     keys = np.empty(rows, np.int64)
     over_rows(local_graphs.graph_keys, rows, 2 * N.nnz, *graphs, keys)
-    table = np.full(2 << rows.bit_length(), -1, np.int32)
-    shape_of_row, first_rows = np.empty(rows, np.int32), np.empty(rows, np.int32)
-    shapes = local_graphs.number_distinct(keys, table, shape_of_row, first_rows)
+    shape_of_row, first_rows = np.empty(rows, np.uint32), np.empty(rows, np.int32)
+    shapes = local_graphs.number_shapes(keys, shape_of_row, first_rows)
     first_rows = first_rows[:shapes]
 
     sizes = (T.indptr[first_rows + 1] - T.indptr[first_rows]).astype(np.int64)
     offsets = np.append(0, np.cumsum(sizes**2))
-    inverses, connected = np.zeros(offsets[-1]), np.empty(shapes, np.bool_)
+    inverses, connected = np.empty(offsets[-1]), np.empty(shapes, np.bool_)
     results = offsets, inverses, connected
     over_rows(
         local_problems.invert_laplacians, shapes, 4 * len(inverses), first_rows, *graphs, *results
     )
-    disconnected = np.flatnonzero([] if connected.all() else ~connected[shape_of_row])
-    return LocalFactors(inverses, offsets.take(shape_of_row), disconnected)
+    disconnected = np.flatnonzero([] if connected.all() else ~connected.take(shape_of_row))
+    return LocalFactors(inverses, gathered(offsets, shape_of_row), disconnected)

@@ -7,8 +7,9 @@ saves twice over.
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, as_csr, build_rows, entry_rows, only_entries, with_data
+from hcurl_emin.algebra.csr import arrays, as_csr, entry_rows, only_entries, with_data
 from hcurl_emin.algebra.products import diagonal_of
+from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.threads import over_rows
 from hcurl_emin.kernels import aggregation
 from hcurl_emin.transfer.grid import Grid
@@ -45,7 +46,9 @@ def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
     arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
     room = 1.1 * A.nnz
-    return build_rows(aggregation.strong_couplings, A.shape, room, *arguments, pattern_only=True)
+    return build_rows(
+        aggregation.strong_couplings, A.shape, room, *arguments, work=8 * A.nnz, pattern_only=True
+    )
 
 
 def stiff_couplings(grid: Grid) -> csr_array:
