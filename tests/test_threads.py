@@ -18,7 +18,7 @@ from hcurl_emin.algebra import threads
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.algebra.vectors import inverse_permutation
-from hcurl_emin.kernels import phases, waiting
+from hcurl_emin.kernels import relaxation, waiting
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 
@@ -86,7 +86,7 @@ def test_nobody_waits_for_a_thread_that_failed(failing):
     def kernel(team):
         if team[0] == failing:
             raise KeyError(failing)
-        phases.multiply(team, A._slabs, A.upper, A.diagonal, x, x.copy())
+        relaxation.multiply(team, A._slabs, A.upper, A.diagonal, x, x.copy())
 
     with using_threads(2), pytest.raises(KeyError):
         in_step(kernel, 2)

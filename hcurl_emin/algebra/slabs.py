@@ -3,9 +3,10 @@
 A sweep takes the loose rows, then the odd slabs, then the even ones, and each thread has one slab
 in each of these phases. `slabs[phase, thread]` is a range of rows. Slabs of one phase must not
 touch. Two odd ones also write to the even one between them, so they must not share a neighbour.
+An even slab thus needs twice the thickness of an odd one, and gets it.
 """
 
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,12 +17,12 @@ from hcurl_emin.kernels import layout
 from hcurl_emin.kernels.common import Csr
 
 
-def of_equal_size(A: csr_array, loose: int) -> np.ndarray:
+def evenly_spaced(A: csr_array, loose: int) -> np.ndarray:
     """The best slabs if they prove independent, which is quicker to check than to foresee."""
     size, count = A.shape[0], _count(A)
-    if count == 2 or size - loose < count:
+    if count == 2 or size - loose < 2 * count:
         return np.array([[(0, size)]])
-    return _in_phases([(size - loose) * slab // count for slab in range(count + 1)], size)
+    return _in_phases([0, *_regular_ends(size - loose, count)], size)
 
 
 def are_independent(slabs: np.ndarray, upper: Csr) -> bool:
@@ -43,8 +44,8 @@ def thick_enough(A: csr_array, new: np.ndarray, loose: int) -> np.ndarray:
     first, last = np.empty((2, size), np.uint32)
     over_rows(layout.coupling_ranges, size, A.nnz, arrays(A), new, banded, first, last)
     bounds, reach = [0], 0
-    for slab in range(count):
-        bounds.append(max(banded * (slab + 1) // count, reach + 1))
+    for slab, end in enumerate(_regular_ends(banded, count)):
+        bounds.append(max(end, reach + 1))
         reach = int(last[: bounds[-1]].max())
         if slab % 2:
             reach = banded - 1 - int((first[:banded] <= reach)[::-1].argmax())
@@ -64,6 +65,11 @@ def turns(slabs: np.ndarray, new: np.ndarray) -> np.ndarray:
 
 def _count(A: csr_array) -> int:
     return 2 * len(blocks(A.shape[0], A.nnz // 2))
+
+
+def _regular_ends(rows: int, count: int) -> list[int]:
+    sums = list(accumulate([2, 1] * (count // 2)))
+    return [rows * part // sums[-1] for part in sums]
 
 
 def _in_phases(bounds: list[int], size: int) -> np.ndarray:

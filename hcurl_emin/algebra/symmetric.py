@@ -15,7 +15,7 @@ from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.rows import build_rows
 from hcurl_emin.algebra.threads import in_step, side_by_side
 from hcurl_emin.algebra.vectors import dot
-from hcurl_emin.kernels import galerkin, layout, phases, products
+from hcurl_emin.kernels import galerkin, layout, products, relaxation
 from hcurl_emin.kernels.common import Csr
 
 
@@ -30,7 +30,7 @@ class Symmetric:
         The last `loose` rows may couple to any other, and the rest should do so only to near ones.
         """
         self.diagonal = np.zeros(A.shape[0])
-        self._slabs = slabs.of_equal_size(A, loose)
+        self._slabs = slabs.evenly_spaced(A, loose)
         self.upper = self._triangle(A, old, new, floor)
         if not slabs.are_independent(self._slabs, self.upper):
             self._slabs = slabs.thick_enough(A, new, loose)
@@ -73,7 +73,7 @@ class Symmetric:
 
     def __matmul__(self, x: np.ndarray) -> np.ndarray:
         y = np.empty_like(x)
-        self._sweep(phases.multiply, self.diagonal, x, y)
+        self._sweep(relaxation.multiply, self.diagonal, x, y)
         return y
 
     def relax(
@@ -84,12 +84,12 @@ class Symmetric:
         Returns the residual. `inverse` is that of the diagonal, and zero in the rows to leave out.
         """
         work, carry = np.empty_like(b), np.empty_like(b)
-        self._sweep(phases.relax, self.diagonal, inverse, x, b, work, carry, np.array(weights))
+        self._sweep(relaxation.relax, self.diagonal, inverse, x, b, work, carry, np.array(weights))
         return work
 
     def relax_from_zero(self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray) -> None:
         """One plain sweep, in half the time: it needs no Ux, and gives no residual. Uses up b."""
-        self._sweep(phases.relax_from_zero, inverse, x, b)
+        self._sweep(relaxation.relax_from_zero, inverse, x, b)
 
     def galerkin(self, P: csr_array, R: csr_array) -> csr_array:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""

@@ -69,7 +69,7 @@ def graph_keys(
 @kernel
 def number_shapes(keys: Array, numbers: Array, first_with: Array) -> int:
     """Number the keys, so that equal ones share a number as long as a small table remembers it."""
-    table, count = np.zeros(REMEMBERED_SHAPES, np.int32), 0  # counted from one
+    table, count = np.zeros(REMEMBERED_SHAPES, np.uint32), 0  # counted from one
     for i in span(0, len(keys)):
         slot = (((keys[i] ^ (keys[i] >> 31)) * 0x2545F4914F6CDD1D) >> 32) & (REMEMBERED_SHAPES - 1)
         if table[slot] and keys[first_with[table[slot] - 1]] == keys[i]:

@@ -33,7 +33,7 @@ def invert_laplacians(
     """Invert GᵀG for the row that stands for each shape, and find out if its graph is connected."""
     indptr, nodes, _ = T
     edge_indptr, edges, _ = N
-    local = np.zeros(ground + 1, np.uint64)
+    local = np.zeros(ground + 1, np.uint32)
     for shape in span(start, stop):
         i = rows[shape]
         size = np.uint64(indptr[i + 1] - indptr[i])

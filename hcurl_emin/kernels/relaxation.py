@@ -3,11 +3,15 @@
 U holds each row's couplings to the rows that a sweep visits later. A row is gathered for U·x and,
 while it is in cache, scattered for L·x. A short row costs mostly its loop, so rows are padded with
 a zero to an even length, and taken two entries a step.
+
+`slabs[phase, k]` is a range of rows, independent of the others in its phase. A team of threads
+shares those of a phase, and meets before the next.
 """
 
 import numpy as np
 
-from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, mirrored, span
+from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, kernel, mirrored, span
+from hcurl_emin.kernels.waiting import Team, meet
 
 
 @inlined
@@ -113,3 +117,56 @@ def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array,
             y[next_j] += next_entry * own
             k += TWO
         y[i] = total
+
+
+@kernel
+def relax(
+    team: Team,
+    slabs: Array,
+    U: Csr,
+    diagonal: Array,
+    inverse: Array,
+    x: Array,
+    b: Array,
+    work: Array,
+    carry: Array,
+    weights: Array,
+) -> None:
+    """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
+    rank, size, _ = team
+    for i in span(len(b) * rank // size, len(b) * (rank + 1) // size):
+        work[i] = b[i]
+    for sweep in range(len(weights)):
+        weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
+        for phase in range(len(slabs)):
+            meet(team)
+            for k in range(rank, slabs.shape[1], size):
+                start, stop = slabs[phase, k, 0], slabs[phase, k, 1]
+                forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
+        for phase in range(len(slabs) - 1, -1, -1):
+            meet(team)
+            for k in range(rank, slabs.shape[1], size):
+                start, stop = slabs[phase, k, 0], slabs[phase, k, 1]
+                backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
+
+
+@kernel
+def relax_from_zero(team: Team, slabs: Array, U: Csr, inverse: Array, x: Array, b: Array) -> None:
+    rank, size, _ = team
+    for phase in range(len(slabs)):
+        for k in range(rank, slabs.shape[1], size):
+            solve_lower(slabs[phase, k, 0], slabs[phase, k, 1], U, inverse, x, b)
+        meet(team)
+    for phase in range(len(slabs) - 1, -1, -1):
+        for k in range(rank, slabs.shape[1], size):
+            solve_upper(slabs[phase, k, 0], slabs[phase, k, 1], U, inverse, x, b)
+        meet(team)
+
+
+@kernel
+def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
+    rank, size, _ = team
+    for phase in range(len(slabs) - 1, -1, -1):
+        for k in range(rank, slabs.shape[1], size):
+            symmetric_multiply(slabs[phase, k, 0], slabs[phase, k, 1], U, diagonal, x, y)
+        meet(team)

@@ -1,5 +1,7 @@
 """The command `hcurl-emin`."""
 
+import atexit
+import gc
 import os
 import re
 import sys
@@ -27,6 +29,7 @@ _PLAIN_VALUE = re.compile(r"[A-Za-z0-9_/:.+\-\\$%*@?| ]*")
 
 def main() -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach this function
+    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a sixth of a small run
     given = sys.argv
     try:
         own_configs = not any(a.startswith(("--config", "-c", "hydra.searchpath")) for a in given)
@@ -35,9 +38,7 @@ def main() -> None:
         sys.argv = [given[0], *(_prepared(argument, own_configs) for argument in arguments)]
         composition.prepare_hydra()
         if not cache_is_warm():
-            print(
-                "Compiling the kernels. This takes about 20 s, and only the first time.", flush=True
-            )
+            print("Compiling the kernels: about half a minute, the first time only.", flush=True)
         hydra.main(str(CONFIGS), "config", version_base=None)(_task)()
     except (ValueError, OSError, HydraException, OmegaConfBaseException) as error:
         sys.exit(f"Error: {_short(error)}")
