@@ -19,7 +19,9 @@ TWO: Index = np.uint64(2)
 
 def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
     options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return numba.njit(fastmath=set(fastmath), **options)(function)
+    # Counting references slows compilation and calls, and only np.empty and np.zeros need it.
+    allocates = not {"empty", "zeros"}.isdisjoint(function.__code__.co_names)
+    return numba.njit(fastmath=set(fastmath), _nrt=allocates, **options)(function)
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
