@@ -15,6 +15,7 @@ from support import compatible, noise
 
 from hcurl_emin import emin_solver
 from hcurl_emin.algebra import threads
+from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.algebra.vectors import inverse_permutation
@@ -134,6 +135,18 @@ def test_no_two_threads_write_to_one_row(order, kind, n, count, monkeypatch):
         assert not any(one & other for one, other in combinations(written, 2))
     if order == "breadth first" and count == 2:
         assert all(slabs[-4:])
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_threads_share_a_thin_level_evenly(count, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    size = 600
+    widest_band = size // (3 * count)
+    gaps = abs(np.subtract.outer(range(size), range(size)))
+    with using_threads(count):
+        A = Symmetric.of(as_csr(1.0 * (gaps <= widest_band)))
+    entries = np.diff(A.upper[0][A._slabs])[..., 0]
+    assert entries.sum() / entries.max(axis=1).sum() > 0.9 * count
 
 
 def test_several_callers_share_one_hierarchy():
