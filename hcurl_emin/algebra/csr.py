@@ -31,6 +31,11 @@ def arrays(M: csr_array) -> Csr:
     return M.indptr.view(np.uint32), M.indices.view(np.uint32), M.data
 
 
+def from_arrays(parts: Csr, shape: tuple[int, int]) -> csr_array:
+    indptr, indices, data = parts
+    return csr_array((data, indices.view(np.int32), indptr.view(np.int32)), shape=shape)
+
+
 def with_data(M: csr_array, data: np.ndarray) -> csr_array:
     """Other values on the pattern of M."""
     return csr_array((data, M.indices, M.indptr), shape=M.shape)

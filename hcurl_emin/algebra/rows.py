@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import MOST_ENTRIES
+from hcurl_emin.algebra.csr import MOST_ENTRIES, from_arrays
 from hcurl_emin.algebra.threads import blocks, pieces, shared_out, side_by_side
 from hcurl_emin.kernels.common import FULL
 
@@ -73,7 +73,7 @@ def build_rows(
         _append(front, apart, indptr)
     for array in front.indices, front.data:
         array.resize(front.count, refcheck=False)
-    return csr_array((front.data, front.indices.view(np.int32), indptr.view(np.int32)), shape=shape)
+    return from_arrays((indptr, front.indices, front.data), shape)
 
 
 def _append(front: _Entries, parts: list[_Entries], indptr: np.ndarray) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin.algebra import slabs
-from hcurl_emin.algebra.csr import arrays, as_csr
+from hcurl_emin.algebra.csr import arrays, as_csr, from_arrays
 from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.rows import build_rows
@@ -47,16 +47,12 @@ class Symmetric:
         same = np.arange(A.shape[0], dtype=np.uint32)
         return cls(A, same, same, np.zeros(A.shape[0]))
 
-    def _upper_matrix(self) -> csr_array:
-        indptr, indices, data = self.upper
-        return csr_array((data, indices.view(np.int32), indptr.view(np.int32)), (len(self),) * 2)
-
     def tocsr(self) -> csr_array:
-        U = self._upper_matrix()
+        U = from_arrays(self.upper, (len(self), len(self)))
         return as_csr(U + U.T + diags_array(self.diagonal))
 
     def toarray(self) -> np.ndarray:
-        U = self._upper_matrix().toarray()
+        U = from_arrays(self.upper, (len(self), len(self))).toarray()
         return U + U.T + np.diag(self.diagonal)
 
     def __abs__(self) -> "Symmetric":

@@ -19,7 +19,8 @@ TWO: Index = np.uint64(2)
 
 def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
     options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    # Counting references slows compilation and calls, and only np.empty and np.zeros need it.
+    # Counting references slows compilation and calls. It is on only for a kernel that names
+    # np.empty or np.zeros, so allocate with these: any other way fails to compile.
     allocates = not {"empty", "zeros"}.isdisjoint(function.__code__.co_names)
     return numba.njit(fastmath=set(fastmath), _nrt=allocates, **options)(function)
 

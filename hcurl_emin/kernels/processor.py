@@ -9,13 +9,19 @@ from numba.extending import intrinsic
 from hcurl_emin.kernels.common import Csr, inlined
 
 
+def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of array[index], for an intrinsic whose arguments start with these two."""
+    array, index = signature.args[:2]
+    data = context.make_array(array)(context, builder, arguments[0]).data
+    return builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+
+
 @intrinsic
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading array[index] into the cache. An index beyond the array does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        place = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+        place = _place(context, builder, signature, arguments)
         address, option = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address, option, option, option])
         read, keep, of_data = option(0), option(3), option(1)
@@ -30,8 +36,8 @@ def atomic_add(typing_context: Any, array: Any, index: Any, amount: Any) -> Any:
     """array[index] += amount, which others see after all earlier writes. Returns the old value."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [arguments[1]]), arguments[2], "acq_rel")
+        place = _place(context, builder, signature, arguments)
+        return builder.atomic_rmw("add", place, arguments[2], "acq_rel")
 
     return types.int64(array, types.intp, types.int64), generate
 
@@ -41,8 +47,8 @@ def atomic_read(typing_context: Any, array: Any, index: Any) -> Any:
     """array[index], and with it all that its writer wrote before."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.load_atomic(builder.gep(data, [arguments[1]]), "acquire", 8)
+        place = _place(context, builder, signature, arguments)
+        return builder.load_atomic(place, "acquire", 8)
 
     return types.int64(array, types.intp), generate
 
