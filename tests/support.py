@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.problems.model import model_problem
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,3 +56,16 @@ def command(folder, *arguments):
 
 def cli(folder, *arguments):
     return subprocess.run(command(folder, *arguments), capture_output=True, text=True, timeout=400)
+
+
+def rows_of(slabs):
+    return np.concatenate([np.arange(*rows) for rows in slabs.reshape(-1, 2)])
+
+
+def ragged_band(size):
+    """Like a small coarse level: most rows reach a tenth of the way back, and some much further."""
+    rows = np.arange(size)
+    reach = np.where(rows % 10 < 2, 0.45, 0.1) * size
+    gaps = rows[:, None] - rows
+    lower = noise((size, size)) * (gaps > 0) * (gaps <= reach[:, None])
+    return as_csr(lower + lower.T + size * np.eye(size))

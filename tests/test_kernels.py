@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag, solve_triangular
 from scipy.sparse import csr_array, random_array
 from scipy.sparse.csgraph import connected_components, shortest_path
-from support import noise
+from support import noise, ragged_band, rows_of
 
 from hcurl_emin.algebra import products, slabs, threads
 from hcurl_emin.algebra.csr import (
@@ -56,6 +56,19 @@ def problem():
     return model_problem(mesh="tri", n=8, distortion=0.2)
 
 
+@pytest.fixture(params=["in slabs", "around a wall"])
+def matrix(request, problem):
+    return problem.A if request.param == "in slabs" else ragged_band(150)
+
+
+def symmetric_sweep(A, r):
+    order, x = rows_of(A._slabs), np.empty_like(r)
+    dense = A.toarray()[order][:, order]
+    forward = solve_triangular(dense, r[order], lower=True)
+    x[order] = forward + solve_triangular(dense, r[order] - dense @ forward)
+    return x
+
+
 def rough(rows, columns, seed=0):
     return as_csr(random_array((rows, columns), density=0.15, rng=seed))
 
@@ -98,12 +111,12 @@ def test_a_product_outgrows_its_room(work):
     assert_allclose(C.toarray(), A.toarray() @ A.toarray())
 
 
-def test_symmetric_products(problem):
-    size, dense = problem.A.shape[0], problem.A.toarray()
-    A, P, x = Symmetric.of(problem.A), rough(size, 12), noise(size)
+def test_symmetric_products(matrix):
+    size, dense = matrix.shape[0], matrix.toarray()
+    A, P, x = Symmetric.of(matrix), rough(size, 12), noise(size)
     assert_allclose(A.toarray(), dense, atol=1e-12)
     assert_allclose(A @ x, dense @ x, atol=1e-10)
-    assert_array_equal(products.diagonal_of(problem.A), np.diag(dense))
+    assert_array_equal(products.diagonal_of(matrix), np.diag(dense))
     galerkin = P.toarray().T @ dense @ P.toarray()
     assert_allclose(A.galerkin(P, products.transpose(P)).toarray(), galerkin, atol=1e-10)
     values, trace = A.product_on_pattern(P)
@@ -130,10 +143,10 @@ def test_renumbering_drops_columns():
 
 
 def test_turns_follow_the_phases():
-    phases = np.array([[(18, 20), (20, 20)], [(4, 9), (13, 18)], [(0, 4), (9, 13)]])
+    wall = [[(4, 9), (11, 13), (18, 20)], [(0, 0)] * 3]
+    phases = np.array([wall, [[(0, 4), (0, 0), (0, 0)], [(0, 0), (9, 11), (13, 18)]]])
     new = np.random.default_rng(0).permutation(20).astype(np.uint32)
-    visits = np.concatenate([np.arange(*rows) for phase in phases for rows in phase])
-    assert_array_equal(new[slabs.turns(phases, new).argsort()], visits)
+    assert_array_equal(rows_of(phases)[slabs.turns(phases, new)], new)
 
 
 @pytest.mark.parametrize("distinct", [50, 2 * local_graphs.REMEMBERED_SHAPES])
@@ -189,23 +202,23 @@ def test_survey():
 
 
 @pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
-def test_gauss_seidel(problem, weights):
-    A, (x, b) = Symmetric.of(problem.A), noise((2, problem.A.shape[0]))
-    order = np.concatenate([np.arange(*rows) for phase in A._slabs for rows in phase])
-    dense = problem.A.toarray()[order][:, order]
-
-    def sweep(r):
-        forward = solve_triangular(dense, r, lower=True)
-        return forward + solve_triangular(dense, r - dense @ forward)
-
-    expected = x[order]
+def test_gauss_seidel(matrix, weights):
+    A, (x, b) = Symmetric.of(matrix), noise((2, matrix.shape[0]))
+    expected = x.copy()
     for weight in weights:
-        expected += weight * sweep(b[order] - dense @ expected)
+        expected += weight * symmetric_sweep(A, b - matrix @ expected)
     r = A.relax(1 / A.diagonal, x, b, weights)
-    assert_allclose(x[order], expected, atol=1e-11)
-    assert_allclose(r, b - problem.A @ x, atol=1e-9)
-    A.relax_from_zero(1 / A.diagonal, x, b.copy())
-    assert_allclose(x[order], sweep(b[order]), atol=1e-11)
+    assert_allclose(x, expected, atol=1e-11)
+    assert_allclose(r, b - matrix @ x, atol=1e-9)
+
+
+@pytest.mark.parametrize("add", [True, False])
+def test_gauss_seidel_on_gradients(problem, add):
+    D = as_csr(problem.D[:, 8:].multiply(1 + noise(problem.D.shape[0])[:, None] ** 2))
+    N, (x, r) = Symmetric.of(as_csr(D.T @ problem.A @ D)), noise((2, D.shape[0]))
+    expected = add * x + D @ symmetric_sweep(N, D.T @ r)
+    N.relax_potential(1 / N.diagonal, Gradient(D), r, x, add)
+    assert_allclose(x, expected, atol=1e-11)
 
 
 def test_patches(problem):
@@ -221,10 +234,7 @@ def test_patches(problem):
 
 def test_gradient(problem):
     D = as_csr(problem.D[:, 8:].multiply(1 + noise(problem.D.shape[0])[:, None] ** 2))
-    gradient, potential, x = Gradient(D), noise(D.shape[1]), np.ones(D.shape[0])
-    for add in True, False:
-        gradient.apply(np.append(potential, 0), x, add=add)
-        assert_allclose(x, add + D.toarray() @ potential)
+    gradient = Gradient(D)
     N = Symmetric.of(problem.A).on_gradients(gradient).toarray()
     assert_allclose(N, D.toarray().T @ problem.A.toarray() @ D.toarray(), atol=1e-9)
     values = np.exp(noise(D.shape[0]))

@@ -10,12 +10,12 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-from support import compatible, noise
+from numpy.testing import assert_allclose, assert_array_equal
+from support import compatible, noise, ragged_band, rows_of
 
 from hcurl_emin import emin_solver
-from hcurl_emin.algebra import threads
-from hcurl_emin.algebra.csr import as_csr
+from hcurl_emin.algebra import slabs, threads
+from hcurl_emin.algebra.csr import as_csr, from_arrays
 from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.algebra.vectors import inverse_permutation
@@ -93,10 +93,11 @@ def test_nobody_waits_for_a_thread_that_failed(failing):
         in_step(kernel, 2)
 
 
-def test_fewer_threads_than_slabs_give_the_same_digits(monkeypatch):
+@pytest.mark.parametrize("wall", [False, True])
+def test_fewer_threads_than_slabs_give_the_same_digits(wall, monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
     with using_threads(3):
-        A = Symmetric.of(model_problem(mesh="tri", n=30).A)
+        A = Symmetric.of(ragged_band(600) if wall else model_problem(mesh="tri", n=30).A)
     results = []
     for count in 1, 2, 3:
         x, b = noise((2, len(A)))
@@ -127,14 +128,45 @@ def test_no_two_threads_write_to_one_row(order, kind, n, count, monkeypatch):
     with using_threads(count):
         A = Symmetric(problem.A, old, inverse_permutation(old), 0.0 * old, numbering.loose)
     assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
-    slabs = [range(*rows) for phase in A._slabs for rows in phase]
-    assert sorted(row for rows in slabs for row in rows) == list(range(len(A)))
-    indptr, indices, _ = A.upper
-    for phase in A._slabs:
-        written = [{*range(a, b), *indices[indptr[a] : indptr[b]]} for a, b in phase]
-        assert not any(one & other for one, other in combinations(written, 2))
+    assert_independent(A)
     if order == "breadth first" and count == 2:
-        assert all(slabs[-4:])
+        assert np.diff(A._slabs[-2:]).all()
+
+
+def assert_independent(A):
+    assert sorted(rows_of(A._slabs)) == list(range(len(A)))
+    U = from_arrays(A.upper, (len(A), len(A)))
+    for phase in A._slabs:
+        written = [{*rows, *U[rows].indices} for rows in map(rows_of, phase)]
+        assert not any(one & other for one, other in combinations(written, 2))
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_wide_band_is_cut_by_a_wall_of_the_rows_that_cross(count, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    matrix = ragged_band(600)
+    with using_threads(count):
+        A = Symmetric.of(matrix)
+    assert_independent(A)
+    wall, (left, right) = rows_of(A._slabs[0]), map(rows_of, A._slabs[1])
+    assert abs(len(left) - len(right)) < 10
+    assert (matrix[wall][:, left].count_nonzero(axis=1) == 0).sum() < 10
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_pattern_gets_independent_slabs(seed, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    monkeypatch.setattr(slabs, "THIN", 50 * (seed % 2))
+    rng = np.random.default_rng(seed)
+    size, loose = rng.integers([20, 0], [200, 3]).tolist()
+    gaps = abs(np.subtract.outer(range(size), range(size)))
+    pattern = (gaps <= size * rng.random() ** 2) & (rng.random(gaps.shape) < rng.random() ** 2)
+    pattern[size - loose :] = True
+    dense, same = 1.0 * (pattern | pattern.T | (gaps == 0)), np.arange(size, dtype=np.uint32)
+    with using_threads(2 + seed % 3):
+        A = Symmetric(as_csr(dense), same, same, np.zeros(size), loose)
+        assert_allclose(A @ noise(size), dense @ noise(size), atol=1e-12)
+    assert_independent(A)
 
 
 @pytest.mark.parametrize("count", [2, 4])
@@ -145,7 +177,7 @@ def test_threads_share_a_thin_level_evenly(count, monkeypatch):
     gaps = abs(np.subtract.outer(range(size), range(size)))
     with using_threads(count):
         A = Symmetric.of(as_csr(1.0 * (gaps <= widest_band)))
-    entries = np.diff(A.upper[0][A._slabs])[..., 0]
+    entries = np.diff(A.upper[0][A._slabs]).sum(axis=(2, 3))
     assert entries.sum() / entries.max(axis=1).sum() > 0.9 * count
 
 

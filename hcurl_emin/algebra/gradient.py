@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays, only_entries
-from hcurl_emin.algebra.products import times, transpose
+from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.threads import over_rows
 from hcurl_emin.kernels import mesh_graph
 
@@ -20,14 +20,6 @@ class Gradient:
         self.ends, self.scale = np.empty((D.shape[0], 2), np.uint32), np.empty(D.shape[0])
         arguments = arrays(D), D.shape[1], self.ends, self.scale
         over_rows(mesh_graph.read_ends, D.shape[0], D.nnz, *arguments)
-
-    def divergence(self, r: np.ndarray) -> np.ndarray:
-        return times(self.Dt, r)
-
-    def apply(self, potential: np.ndarray, x: np.ndarray, *, add: bool) -> None:
-        """x = Dφ or x += Dφ, where `potential` is φ followed by the ground's zero."""
-        arguments = self.ends, self.scale, potential, x, add
-        over_rows(mesh_graph.apply_gradient, len(x), 2 * len(x), *arguments)
 
     def uneven_nodes(self, values: np.ndarray, ratio: float) -> np.ndarray:
         """The nodes at which the values on the edges differ by more than this factor."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from hcurl_emin.algebra.csr import arrays, as_csr, from_arrays
 from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.algebra.products import transpose
 from hcurl_emin.algebra.rows import build_rows
-from hcurl_emin.algebra.threads import in_step, side_by_side
+from hcurl_emin.algebra.threads import in_step
 from hcurl_emin.algebra.vectors import dot
 from hcurl_emin.kernels import galerkin, layout, products, relaxation
 from hcurl_emin.kernels.common import Csr
@@ -30,9 +29,10 @@ class Symmetric:
         The last `loose` rows may couple to any other, and the rest should do so only to near ones.
         """
         self.diagonal = np.zeros(A.shape[0])
-        self._slabs = slabs.evenly_spaced(A, loose)
-        self.upper = self._triangle(A, old, new, floor)
-        if not slabs.are_independent(self._slabs, self.upper):
+        if (even := slabs.first_try(A, loose)) is not None:
+            self._slabs = even
+            self.upper = self._triangle(A, old, new, floor)
+        if even is None or not slabs.are_independent(even, self.upper):
             self._slabs = slabs.thick_enough(A, new, loose)
             self.upper = self._triangle(A, old, new, floor)
 
@@ -83,9 +83,14 @@ class Symmetric:
         self._sweep(relaxation.relax, self.diagonal, inverse, x, b, work, carry, np.array(weights))
         return work
 
-    def relax_from_zero(self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray) -> None:
-        """One plain sweep, in half the time: it needs no Ux, and gives no residual. Uses up b."""
-        self._sweep(relaxation.relax_from_zero, inverse, x, b)
+    def relax_potential(
+        self, inverse: np.ndarray, gradient: Gradient, r: np.ndarray, x: np.ndarray, add: bool
+    ) -> None:
+        """For a matrix N on the nodes: x += Dφ or x = Dφ, with φ from one sweep on Nφ = Dᵀr."""
+        D = arrays(gradient.Dt), gradient.ends, gradient.scale
+        potential, work = np.empty(len(self) + 1), np.empty(len(self))
+        potential[-1] = 0.0
+        self._sweep(relaxation.relax_gradients, inverse, *D, r, x, add, potential, work)
 
     def galerkin(self, P: csr_array, R: csr_array) -> csr_array:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""
@@ -107,11 +112,7 @@ class Symmetric:
     def product_on_pattern(self, P: csr_array) -> tuple[np.ndarray, float]:
         """The values of AP at the entries of P, and the trace of PᵀAP."""
         values = np.empty(P.nnz)
-        arguments = self.upper, self.diagonal, arrays(P), P.shape[1], values
-        for phase in self._slabs[::-1].tolist():
-            side_by_side(
-                [partial(products.product_on_pattern, *rows, *arguments) for rows in phase]
-            )
+        self._sweep(products.product_on_pattern, self.diagonal, arrays(P), P.shape[1], values)
         return values, dot(values, P.data)
 
     def _sweep(self, kernel: Callable[..., None], *rest: Any) -> None:

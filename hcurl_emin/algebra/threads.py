@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from hcurl_emin.algebra.workers import Worker, started
-from hcurl_emin.kernels import waiting
+from hcurl_emin.kernels.team import ABANDONED
 
 Rows = tuple[int, int]
 
@@ -62,19 +62,21 @@ def side_by_side(tasks: Sequence[Callable[[], Any]], give_up: Callable[[], Any] 
     if len(tasks) <= 1 or _threads.get() == 1:
         return [task() for task in tasks]
     workers: list[Worker] = []
-    with using_threads(1):
-        try:
-            workers += map(started, tasks[1:])
-            first = tasks[0]()
-        except BaseException:
-            give_up()
-            raise
-        finally:
-            outcomes = [worker.finish() for worker in workers]
-    for _, error in outcomes:
+    token = _threads.set(1)  # `using_threads` costs as much as a short kernel
+    try:
+        workers += map(started, tasks[1:])
+        results = [tasks[0]()]
+    except BaseException:
+        give_up()
+        raise
+    finally:
+        _threads.reset(token)
+        outcomes = list(map(Worker.finish, workers))
+    for result, error in outcomes:
         if error:
             raise error
-    return [first, *(result for result, _ in outcomes)]
+        results.append(result)
+    return results
 
 
 def shared_out(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -94,11 +96,14 @@ def shared_out(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
 
 
 def in_step(kernel: Callable[..., None], most_threads: int, *arguments: Any) -> None:
-    """Call `kernel(team, *arguments)` on threads that wait for each other with `waiting.meet`."""
+    """Call `kernel(team, *arguments)` on threads that wait for each other with `team.meet`."""
     size, gate = min(most_threads, _threads.get()), np.zeros(2, np.int64)
+    if size == 1:
+        kernel((0, 1, gate), *arguments)
+        return
 
     def give_up() -> None:
-        gate[waiting.ABANDONED] = 1
+        gate[ABANDONED] = 1
 
     def member(rank: int) -> None:
         try:
@@ -109,23 +114,35 @@ def in_step(kernel: Callable[..., None], most_threads: int, *arguments: Any) -> 
     side_by_side([partial(member, rank) for rank in range(size)], give_up)
 
 
-def blocks(rows: int, work: int) -> list[Rows]:
+def blocks(rows: int, work: int) -> Sequence[Rows]:
     """Ranges of rows, one for each thread that `work` entries can keep busy. None is empty."""
-    count = max(1, min(_threads.get(), work // ENTRIES_PER_THREAD, rows))
-    return list(pairwise(rows * block // count for block in range(count + 1)))
+    return _even_ranges(rows, min(_threads.get(), work // ENTRIES_PER_THREAD, rows) or 1)
 
 
-def pieces(rows: int, work: int) -> list[Rows]:
+def pieces(rows: int, work: int) -> Sequence[Rows]:
     """Ranges of rows for `shared_out`: a large one for each thread, and small ones between."""
     count = _threads.get()
     if count == 1 or work < count * LONG_WORK * ENTRIES_PER_THREAD:
         return blocks(rows, work)
-    large, small = [(1 - SPARE_SHARE) / count], [SPARE_SHARE / SPARE_PIECES / count]
-    shares = large + small * (SPARE_PIECES * count) + large * (count - 1)
-    bounds = {round(rows * share) for share in accumulate(shares)}
-    return list(pairwise([0, *sorted(bounds - {0})]))
+    return _uneven_ranges(rows, count)
 
 
 def over_rows(kernel: Callable[..., Any], rows: int, work: int, *arguments: Any) -> list[Any]:
     """Call `kernel(start, stop, *arguments)` on each piece of the rows."""
-    return shared_out([partial(kernel, *piece, *arguments) for piece in pieces(rows, work)])
+    ranges = pieces(rows, work)
+    if len(ranges) == 1:
+        return [kernel(0, rows, *arguments)]
+    return shared_out([partial(kernel, *piece, *arguments) for piece in ranges])
+
+
+@lru_cache
+def _even_ranges(rows: int, count: int) -> Sequence[Rows]:
+    return tuple(pairwise(rows * block // count for block in range(count + 1)))
+
+
+@lru_cache
+def _uneven_ranges(rows: int, count: int) -> Sequence[Rows]:
+    large, small = [(1 - SPARE_SHARE) / count], [SPARE_SHARE / SPARE_PIECES / count]
+    shares = large + small * (SPARE_PIECES * count) + large * (count - 1)
+    bounds = {round(rows * share) for share in accumulate(shares)}
+    return tuple(pairwise([0, *sorted(bounds - {0})]))

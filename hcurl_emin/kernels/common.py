@@ -46,3 +46,13 @@ def span(start: int, stop: int) -> range:
 def mirrored(i: int, start: int, stop: int) -> int:
     """The row as far from the end of a span as i is from its start."""
     return np.uint64(start + stop) - ONE - i
+
+
+@inlined
+def plus_row_times(total: float, M: Csr, i: int, x: Array) -> float:
+    indptr, indices, data = M
+    k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+    while k + ONE < end:  # two at once, so that the sum waits half as often
+        total += data[k] * x[indices[k]] + data[k + ONE] * x[indices[k + ONE]]
+        k += TWO
+    return total + data[k] * x[indices[k]] if k < end else total

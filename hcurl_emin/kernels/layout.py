@@ -57,18 +57,6 @@ def coupling_ranges(
 
 
 @kernel
-def number_turns(
-    start: int, stop: int, new: Array, ends: Array, delays: Array, turn: Array
-) -> None:
-    """turn = new + the delay of the slab that it lies in. `ends` are the slabs', in order."""
-    for i in span(start, stop):
-        slab = np.uint64(0)
-        for end in ends:
-            slab += np.uint64(new[i] >= end)
-        turn[i] = new[i] + delays[slab]
-
-
-@kernel
 def later_couplings(
     start: int,
     stop: int,

@@ -19,15 +19,6 @@ def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array, scale: Ar
 
 
 @kernel
-def apply_gradient(
-    start: int, stop: int, ends: Array, scale: Array, potential: Array, x: Array, add: bool
-) -> None:
-    for edge in span(start, stop):
-        rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
-        x[edge] = x[edge] + rise if add else rise
-
-
-@kernel
 def extremes_at_nodes(ends: Array, values: Array, smallest: Array, largest: Array) -> None:
     for edge in span(0, len(values)):
         for node in ends[edge, 0], ends[edge, 1]:

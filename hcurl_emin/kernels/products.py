@@ -6,19 +6,24 @@ list grows only if the column is new: that costs less than a branch, which is mi
 
 import numpy as np
 
-from hcurl_emin.kernels.common import FULL, ONE, TWO, Array, Csr, kernel, mirrored, span
+from hcurl_emin.kernels.common import (
+    FULL,
+    Array,
+    Csr,
+    inlined,
+    kernel,
+    mirrored,
+    plus_row_times,
+    span,
+)
+from hcurl_emin.kernels.team import Team, meet, own_runs_back, run
 
 
 @kernel
 def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> None:
     """y = Mx, or y += Mx."""
-    indptr, indices, data = M
     for i in span(start, stop):
-        k, end, total = np.uint64(indptr[i]), np.uint64(indptr[i + ONE]), y[i] if add else 0.0
-        while k + ONE < end:  # two at once, so that the sum waits half as often
-            total += data[k] * x[indices[k]] + data[k + ONE] * x[indices[k + ONE]]
-            k += TWO
-        y[i] = total + data[k] * x[indices[k]] if k < end else total
+        y[i] = plus_row_times(y[i] if add else 0.0, M, i, x)
 
 
 @kernel
@@ -87,14 +92,13 @@ def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr)
     return filled
 
 
-@kernel
-def product_on_pattern(
-    start: int, stop: int, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
+@inlined
+def rows_on_pattern(
+    start: int, stop: int, U: Csr, diagonal: Array, P: Csr, sums: Array, own: Array, out: Array
 ) -> None:
-    """The entries of AP where P has one, for A = Uᵀ + diag + U. Goes backward."""
+    """Goes backward, so that a row of `out` is set before others add to it. `own` stays zero."""
     u_indptr, u_indices, u_data = U
     indptr, indices, data = P
-    sums, own = np.zeros(columns), np.zeros(columns)
     for step in span(start, stop):
         i = mirrored(step, start, stop)
         # Other columns of `sums` collect rubbish, which is never read: that is cheaper than a test.
@@ -107,6 +111,19 @@ def product_on_pattern(
                 out[m] += weight * own[indices[m]]
         for m in span(indptr[i], indptr[i + 1]):
             own[indices[m]], out[m] = 0.0, sums[indices[m]]
+
+
+@kernel
+def product_on_pattern(
+    team: Team, slabs: Array, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
+) -> None:
+    """The entries of AP where P has one, for A = Uᵀ + diag + U."""
+    sums, own = np.zeros(columns), np.zeros(columns)
+    for phase in range(len(slabs) - 1, -1, -1):
+        for k in own_runs_back(team, slabs):
+            start, stop = run(slabs, phase, k)
+            rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
+        meet(team)
 
 
 @kernel

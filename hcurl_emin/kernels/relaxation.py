@@ -4,14 +4,23 @@ U holds each row's couplings to the rows that a sweep visits later. A row is gat
 while it is in cache, scattered for L·x. A short row costs mostly its loop, so rows are padded with
 a zero to an even length, and taken two entries a step.
 
-`slabs[phase, k]` is a range of rows, independent of the others in its phase. A team of threads
-shares those of a phase, and meets before the next.
+The slabs of a phase are independent. A team of threads shares them, and meets before the next.
 """
 
 import numpy as np
 
-from hcurl_emin.kernels.common import ONE, TWO, Array, Csr, inlined, kernel, mirrored, span
-from hcurl_emin.kernels.waiting import Team, meet
+from hcurl_emin.kernels.common import (
+    ONE,
+    TWO,
+    Array,
+    Csr,
+    inlined,
+    kernel,
+    mirrored,
+    plus_row_times,
+    span,
+)
+from hcurl_emin.kernels.team import Team, meet, own_rows, own_runs, own_runs_back, run
 
 
 @inlined
@@ -133,40 +142,63 @@ def relax(
     weights: Array,
 ) -> None:
     """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
-    rank, size, _ = team
-    for i in span(len(b) * rank // size, len(b) * (rank + 1) // size):
+    for i in own_rows(team, len(b)):
         work[i] = b[i]
     for sweep in range(len(weights)):
         weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
         for phase in range(len(slabs)):
             meet(team)
-            for k in range(rank, slabs.shape[1], size):
-                start, stop = slabs[phase, k, 0], slabs[phase, k, 1]
+            for k in own_runs(team, slabs):
+                start, stop = run(slabs, phase, k)
                 forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
         for phase in range(len(slabs) - 1, -1, -1):
             meet(team)
-            for k in range(rank, slabs.shape[1], size):
-                start, stop = slabs[phase, k, 0], slabs[phase, k, 1]
+            for k in own_runs_back(team, slabs):
+                start, stop = run(slabs, phase, k)
                 backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
 
 
 @kernel
-def relax_from_zero(team: Team, slabs: Array, U: Csr, inverse: Array, x: Array, b: Array) -> None:
-    rank, size, _ = team
+def relax_gradients(
+    team: Team,
+    slabs: Array,
+    U: Csr,
+    inverse: Array,
+    Dt: Csr,
+    ends: Array,
+    scale: Array,
+    r: Array,
+    x: Array,
+    add: bool,
+    potential: Array,
+    work: Array,
+) -> None:
+    """x += Dφ or x = Dφ, with φ from one symmetric sweep on Nφ = Dᵀr. U is the triangle of N.
+
+    From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ and the ground's 0.
+    """
+    for node in own_rows(team, len(inverse)):
+        work[node] = plus_row_times(0.0, Dt, node, r)
+    meet(team)
     for phase in range(len(slabs)):
-        for k in range(rank, slabs.shape[1], size):
-            solve_lower(slabs[phase, k, 0], slabs[phase, k, 1], U, inverse, x, b)
+        for k in own_runs(team, slabs):
+            start, stop = run(slabs, phase, k)
+            solve_lower(start, stop, U, inverse, potential, work)
         meet(team)
     for phase in range(len(slabs) - 1, -1, -1):
-        for k in range(rank, slabs.shape[1], size):
-            solve_upper(slabs[phase, k, 0], slabs[phase, k, 1], U, inverse, x, b)
+        for k in own_runs_back(team, slabs):
+            start, stop = run(slabs, phase, k)
+            solve_upper(start, stop, U, inverse, potential, work)
         meet(team)
+    for edge in own_rows(team, len(x)):
+        rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
+        x[edge] = x[edge] + rise if add else rise
 
 
 @kernel
 def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
-    rank, size, _ = team
     for phase in range(len(slabs) - 1, -1, -1):
-        for k in range(rank, slabs.shape[1], size):
-            symmetric_multiply(slabs[phase, k, 0], slabs[phase, k, 1], U, diagonal, x, y)
+        for k in own_runs_back(team, slabs):
+            start, stop = run(slabs, phase, k)
+            symmetric_multiply(start, stop, U, diagonal, x, y)
         meet(team)

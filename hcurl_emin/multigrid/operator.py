@@ -68,6 +68,4 @@ class Operator:
 
     def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
         """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
-        potential = np.zeros(len(self.nodes) + 1)
-        self.nodes.relax_from_zero(self.node_inverse, potential, self.gradient.divergence(r))
-        self.gradient.apply(potential, x, add=add)
+        self.nodes.relax_potential(self.node_inverse, self.gradient, r, x, add)
