@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.products import scipy_times
+from hcurl_emin.algebra.rows import reusing_drafts
 from hcurl_emin.algebra.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.operator import Operator
@@ -29,7 +30,7 @@ class Hierarchy(Solver):
         super().__init__(system.A)
         self.threads = threads
         self._system, self._numbering, self._method = system, numbering, method
-        with using_threads(threads):
+        with using_threads(threads), reusing_drafts():
             self._finest = Operator(numbering.matrix(system), numbering.gradient(system.D))
             check_definite(self._finest)
             check_signs(self._finest, numbering.edges)
