@@ -31,8 +31,7 @@ class _Entries:
         if size > len(self.data):
             indices, data = self.indices[: self.count], self.data[: self.count]
             self.indices, self.data = np.empty(size, np.uint32), np.empty(size)
-            if self.count:  # even an empty copy hands over the interpreter's lock
-                self.indices[: self.count], self.data[: self.count] = indices, data
+            self.indices[: self.count], self.data[: self.count] = indices, data
 
     def double(self) -> None:
         if len(self.data) == MOST_ENTRIES:
