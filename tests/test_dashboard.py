@@ -67,10 +67,12 @@ def test_a_selection_changes_the_linked_views(folder, page, tmp_path):
 
     histories = page.locator("g.mark-line path[aria-label*='relative residual']")
     expect(histories).to_have_count(9)
-    corner = text(page, "Time against size").bounding_box()
-    page.mouse.move(corner["x"] + 2, corner["y"] + 36)
+    # From the axis, since the title moves with the ticks, and those with the measured times.
+    axis = page.locator("""g[aria-label^="Y-axis titled 'setup + solve, s'"] .role-axis-domain""")
+    corner = axis.bounding_box()
+    page.mouse.move(corner["x"] + 4, corner["y"] + 4)
     page.mouse.down()
-    page.mouse.move(corner["x"] + 150, corner["y"] + 260, steps=5)
+    page.mouse.move(corner["x"] + 150, corner["y"] + 224, steps=5)
     page.mouse.up()
     expect(text(page, "4 selected")).to_be_visible()
     expect(histories).to_have_count(4)
