@@ -2,6 +2,15 @@ from pathlib import Path
 
 import pytest
 
+from hcurl_emin.algebra import threads
+
+
+@pytest.fixture(params=[1, 3], ids=["one thread", "three threads"])
+def one_and_three_threads(request, monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    with threads.using_threads(request.param):
+        yield
+
 
 @pytest.fixture(scope="session")
 def shared_data():

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, random_array
 
 from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.problems.model import model_problem
@@ -23,6 +23,10 @@ def small(kind="tet", boundary="natural", sigma=1.0):
 
 def noise(size, seed=0):
     return np.random.default_rng(seed).standard_normal(size)
+
+
+def rough(rows, columns, seed=0):
+    return as_csr(random_array((rows, columns), density=0.15, rng=seed))
 
 
 def compatible(A, seed=0):

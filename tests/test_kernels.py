@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag, solve_triangular
-from scipy.sparse import csr_array, random_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
-from support import noise, ragged_band, rows_of
+from support import noise, ragged_band, rough, rows_of
 
 from hcurl_emin.algebra import products, slabs, threads
-from hcurl_emin.algebra import rows as row_building
 from hcurl_emin.algebra.csr import (
     arrays,
     as_csr,
@@ -32,7 +31,6 @@ from hcurl_emin.kernels import (
     signs,
     vectors,
 )
-from hcurl_emin.kernels import products as product_kernels
 from hcurl_emin.kernels.assembly import add_cells
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
@@ -44,12 +42,7 @@ from hcurl_emin.transfer.pattern import pruned_pattern
 from hcurl_emin.transfer.piecewise_constant import algorithm_1, as_matrix
 from hcurl_emin.transfer.sparse_aggregation import short_couplings
 
-
-@pytest.fixture(autouse=True, params=[1, 3], ids=["one thread", "three threads"])
-def _threads(request, monkeypatch):
-    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
-    with threads.using_threads(request.param):
-        yield
+pytestmark = pytest.mark.usefixtures("one_and_three_threads")
 
 
 @pytest.fixture(scope="module")
@@ -68,10 +61,6 @@ def symmetric_sweep(A, r):
     forward = solve_triangular(dense, r[order], lower=True)
     x[order] = forward + solve_triangular(dense, r[order] - dense @ forward)
     return x
-
-
-def rough(rows, columns, seed=0):
-    return as_csr(random_array((rows, columns), density=0.15, rng=seed))
 
 
 def test_vectors():
@@ -103,40 +92,6 @@ def test_scipy_times_has_scipys_digits(unit):
     A, x = rough(40, 30) * unit, noise(30)
     assert_array_equal(products.scipy_times(A, x), A @ x)
     assert_array_equal(products.scipy_times(A, x + 1j), A @ (x + 1j))
-
-
-@pytest.mark.parametrize("work", [0, 10, 1000], ids=["whole", "in blocks", "in pieces"])
-def test_a_product_outgrows_its_room(work):
-    A = rough(200, 200)
-    C = build_rows(product_kernels.product, A.shape, 1, arrays(A), arrays(A), 200, work=work)
-    assert_allclose(C.toarray(), A.toarray() @ A.toarray())
-
-
-@pytest.mark.parametrize("room", [1, 10**5])
-def test_matrices_that_share_drafts_stay_apart(room, monkeypatch):
-    # With the last rows first, nearly all wait in one draft.
-    monkeypatch.setattr(row_building, "shared_out", lambda tasks: [f() for f in tasks[::-1]][::-1])
-    factors = [rough(size, size) for size in (60, 200, 30, 120)]
-    with row_building.reusing_drafts():
-        squares = [
-            build_rows(
-                product_kernels.product, A.shape, room, arrays(A), arrays(A), A.shape[1], work=10**6
-            )
-            for A in factors
-        ]
-    for A, square in zip(factors, squares, strict=True):
-        assert_allclose(square.toarray(), A.toarray() @ A.toarray())
-
-
-def test_only_the_true_count_of_entries_can_be_too_large(monkeypatch):
-    A = rough(200, 200)
-    square = products.product(A, A)
-    arguments = product_kernels.product, A.shape, 10**9, arrays(A), arrays(A), 200
-    monkeypatch.setattr(row_building, "MOST_ENTRIES", square.nnz + 200)
-    assert_array_equal(build_rows(*arguments).data, square.data)
-    monkeypatch.setattr(row_building, "MOST_ENTRIES", square.nnz - 1)
-    with pytest.raises(ValueError, match="coarse matrix would have over"):
-        build_rows(*arguments)
 
 
 def test_symmetric_products(matrix):
