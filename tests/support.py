@@ -66,6 +66,13 @@ def rows_of(slabs):
     return np.concatenate([np.arange(*rows) for rows in slabs.reshape(-1, 2)])
 
 
+def long_band(size):
+    """Narrow enough for the thinnest walls and for spare rooms."""
+    gaps = abs(np.subtract.outer(range(size), range(size)))
+    values = np.random.default_rng(0).random(gaps.shape) * (gaps <= 1)
+    return as_csr(values + values.T + 5 * np.eye(size))
+
+
 def ragged_band(size):
     """Like a small coarse level: most rows reach a tenth of the way back, and some much further."""
     rows = np.arange(size)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag, solve_triangular
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
-from support import noise, ragged_band, rough, rows_of
+from support import long_band, noise, ragged_band, rough, rows_of
 
 from hcurl_emin.algebra import products, slabs, threads
 from hcurl_emin.algebra.csr import (
@@ -50,8 +50,10 @@ def problem():
     return model_problem(mesh="tri", n=8, distortion=0.2)
 
 
-@pytest.fixture(params=["in slabs", "around a wall"])
+@pytest.fixture(params=["in slabs", "with spares", "around a wall"])
 def matrix(request, problem):
+    if request.param == "with spares":
+        return long_band(900)
     return problem.A if request.param == "in slabs" else ragged_band(150)
 
 
@@ -125,11 +127,19 @@ def test_renumbering_drops_columns():
     assert_array_equal(found.toarray(), D.toarray()[:, [3, 4, 19]])
 
 
-def test_turns_follow_the_phases():
+def test_each_row_has_the_phase_of_its_slab():
     wall = [[(4, 9), (11, 13), (18, 20)], [(0, 0)] * 3]
     phases = np.array([wall, [[(0, 4), (0, 0), (0, 0)], [(0, 0), (9, 11), (13, 18)]]])
-    new = np.random.default_rng(0).permutation(20).astype(np.uint32)
-    assert_array_equal(rows_of(phases)[slabs.turns(phases, new)], new)
+    assert_array_equal(slabs.phase_of_rows(phases)[rows_of(phases)], [0] * 9 + [1] * 11)
+
+
+def test_coupling_ranges(problem):
+    A, (first, last) = problem.A, np.empty((2, 3), np.uint32)
+    new, rows = np.random.default_rng(0).permutation(A.shape[0]).astype(np.uint32), [5, 90, 7]
+    layout.coupling_ranges(0, 3, arrays(A), np.uint32(rows), new, 1 + new[rows].max(), first, last)
+    coupled = [new[A[[row]].indices] for row in rows]
+    assert list(first) == [each.min() for each in coupled]
+    assert list(last) == [each[each <= new[rows].max()].max() for each in coupled]
 
 
 @pytest.mark.parametrize("distinct", [50, 2 * local_graphs.REMEMBERED_SHAPES])

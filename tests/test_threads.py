@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import compatible, noise, ragged_band, rows_of
+from support import compatible, long_band, noise, ragged_band, rows_of
 
 from hcurl_emin import emin_solver
 from hcurl_emin.algebra import slabs, threads
@@ -20,6 +20,7 @@ from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.algebra.vectors import inverse_permutation
 from hcurl_emin.kernels import relaxation, waiting
+from hcurl_emin.kernels.team import ARRIVALS
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
 
@@ -90,20 +91,55 @@ def test_nobody_waits_for_a_thread_that_failed(failing):
         relaxation.multiply(team, A._slabs, A.upper, A.diagonal, x, x.copy())
 
     with using_threads(2), pytest.raises(KeyError):
-        in_step(kernel, 2)
+        in_step(kernel, 4)
 
 
-@pytest.mark.parametrize("wall", [False, True])
-def test_fewer_threads_than_slabs_give_the_same_digits(wall, monkeypatch):
+@pytest.mark.parametrize("band", [long_band, ragged_band])
+def test_fewer_threads_than_slabs_give_the_same_digits(band, monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
     with using_threads(3):
-        A = Symmetric.of(ragged_band(600) if wall else model_problem(mesh="tri", n=30).A)
+        A = Symmetric.of(band(900))
     results = []
     for count in 1, 2, 3:
         x, b = noise((2, len(A)))
         with using_threads(count):
             results.append([A @ x, A.relax(1 / A.diagonal, x, b, [1.2, 2.0]), x])
     assert_array_equal(results[1:], results[:2])
+
+
+def test_a_free_thread_takes_the_lanes_of_a_late_one(monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    matrix, x, y = long_band(900), noise(900), np.full(900, np.nan)
+    done_early = []
+
+    def kernel(team):
+        if team[0] == 1:
+            deadline = time.monotonic() + 60
+            while not team[2][ARRIVALS] and time.monotonic() < deadline:
+                time.sleep(0.01)
+            done_early.extend(np.flatnonzero(np.isfinite(y)))
+        relaxation.multiply(team, A._slabs, A.upper, A.diagonal, x, y)
+
+    with using_threads(2):
+        A = Symmetric.of(matrix)
+        in_step(kernel, 4)
+        assert_array_equal(y, A @ x)
+    assert np.diff(A._slabs[-1]).all()  # two rooms and two spares
+    assert done_early == sorted(rows_of(A._slabs[-1]))
+    assert_allclose(y, matrix @ x, atol=1e-12)
+
+
+def test_a_coupling_that_the_sample_misses_changes_the_slabs(monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
+    monkeypatch.setattr(slabs, "SAMPLE", 10)
+    dense, same = long_band(900).toarray(), np.arange(900, dtype=np.uint32)
+    dense[301, 601] = dense[601, 301] = 1.0
+    with using_threads(2):
+        guess, A = slabs.first_try(as_csr(dense), same, same, 0), Symmetric.of(as_csr(dense))
+    assert guess is not None
+    assert not np.array_equal(guess, A._slabs)
+    assert_independent(A)
+    assert_array_equal(A.toarray(), dense)
 
 
 def test_waits_end_though_nobody_answers():
@@ -130,7 +166,7 @@ def test_no_two_threads_write_to_one_row(order, kind, n, count, monkeypatch):
     assert abs(A.tocsr() - problem.A[old][:, old]).max() < 1e-12
     assert_independent(A)
     if order == "breadth first" and count == 2:
-        assert np.diff(A._slabs[-2:]).all()
+        assert np.diff(A._slabs[-2:, ::2]).all()
 
 
 def assert_independent(A):
@@ -148,7 +184,7 @@ def test_a_wide_band_is_cut_by_a_wall_of_the_rows_that_cross(count, monkeypatch)
     with using_threads(count):
         A = Symmetric.of(matrix)
     assert_independent(A)
-    wall, (left, right) = rows_of(A._slabs[0]), map(rows_of, A._slabs[1])
+    wall, (left, right) = rows_of(A._slabs[0]), map(rows_of, A._slabs[1, ::2])
     assert abs(len(left) - len(right)) < 10
     assert (matrix[wall][:, left].count_nonzero(axis=1) == 0).sum() < 10
 

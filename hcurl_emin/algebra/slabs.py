@@ -1,11 +1,16 @@
 """Cutting a banded matrix's rows into slabs, so that threads can do exact Gauss-Seidel.
 
-A sweep takes the loose rows, then the odd slabs, then the even ones, and each thread has one slab
-in each of these phases. Slabs of one phase must not touch. Two odd ones also write to the even one
-between them, so they must not share a neighbour. An even slab thus needs twice the thickness of an
-odd one, and gets it.
+Along the rows, thin walls alternate with the rooms between them. A sweep takes the loose rows, then
+the walls, then the rooms. Slabs of one phase must not touch. Two walls also write to the room
+between them, so they must not share a neighbour: that room needs twice a wall's thickness.
 
-`slabs[phase, lane, run]` is a range of rows. A lane is one thread's, and most slabs are one run.
+Each thread has a large room. Cores are seldom equally fast, so a small spare room at each end goes
+to whoever is free first. On two threads the rows are thus:
+
+    spare | wall | room | wall | room | wall | spare
+
+`slabs[phase, lane, run]` is a range of rows. There are two lanes a thread, some of them empty, and
+most slabs are one run.
 """
 
 from itertools import accumulate, pairwise
@@ -15,92 +20,116 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.algebra.csr import arrays
 from hcurl_emin.algebra.threads import blocks, over_rows
-from hcurl_emin.algebra.vectors import gathered
 from hcurl_emin.kernels import layout
 from hcurl_emin.kernels.common import Csr
 
+# Shares of the rows for all walls together. The least is best, since walls are shared out rigidly.
+WALL_SHARES = 1 / 8, 2 / 8, 3 / 8
+# The share of a thread's rooms that is spare. A thread 1.35 times as fast takes both spares.
+SPARE_SHARE = 0.15
+# A sample of this many rows foretells the band, up to this factor.
+SAMPLE, MARGIN = 1000, 1.2
 # Slabs are likely too thin if they have fewer rows than this many times the entries of a row.
 THIN = 50
 # Fewer rows in a run share their cache lines with the other thread's.
 SHORTEST_RUN = 4
 
 
-def first_try(A: csr_array, loose: int) -> np.ndarray | None:
-    """The best slabs if they prove independent, which is quicker to check than to foresee."""
-    size, count = A.shape[0], _count(A)
-    if count == 2 or size - loose < 2 * count:
+def first_try(A: csr_array, old: np.ndarray, new: np.ndarray, loose: int) -> np.ndarray | None:
+    """The best slabs that a sample of rows allows. Checking them is quicker than foreseeing all."""
+    size, banded, threads = A.shape[0], A.shape[0] - loose, _threads_for(A)
+    if threads == 1 or banded < 4 * threads:
         return np.array([[[(0, size)]]])
-    if size * size < THIN * count * A.nnz:
+    if size * size < THIN * 2 * threads * A.nnz:
         return None
-    return _in_phases([0, *_regular_ends(size - loose, count)], size)
+    rows = np.arange(0, banded, banded // SAMPLE + 1)
+    _, last = _coupling_ranges(A, old[rows], new, banded)
+    spans = rows, np.minimum(rows + MARGIN * (last - rows), banded - 1)
+    choices = [_with_spares(banded, threads, walls) for walls in WALL_SHARES]
+    for bounds in *choices, [0, 0, 0, *_plain_ends(banded, threads), banded]:
+        own_slab, farthest_slab = np.searchsorted(bounds, spans, side="right")
+        if (farthest_slab <= own_slab + 1).all():
+            return _in_phases(bounds, size)
+    return None
 
 
 def are_independent(slabs: np.ndarray, upper: Csr) -> bool:
     """Whether the rows that the slabs of each phase write to follow one another."""
     indptr, indices, _ = upper
     for phase in slabs[-2:, :, 0].tolist():
-        for (start, stop), (next_start, next_stop) in pairwise(phase):
+        for (start, stop), (next_start, next_stop) in pairwise(sorted(filter(any, phase))):
             written = indices[indptr[start] : indptr[stop]].max(initial=stop - 1)
             if indices[indptr[next_start] : indptr[next_stop]].min(initial=next_start) <= written:
                 return False
     return True
 
 
-def thick_enough(A: csr_array, new: np.ndarray, loose: int) -> np.ndarray:
-    """Each slab as thick as A's band needs, so that the last may be empty. `new` renumbers A."""
-    size, banded, count = A.shape[0], A.shape[0] - loose, _count(A)
-    first, last = np.empty((2, size), np.uint32)
-    over_rows(layout.coupling_ranges, size, A.nnz, arrays(A), new, banded, first, last)
+def thick_enough(A: csr_array, old: np.ndarray, new: np.ndarray, loose: int) -> np.ndarray:
+    """No spares, and each slab as thick as A's band needs, so that the last may be empty."""
+    size, banded, threads = A.shape[0], A.shape[0] - loose, _threads_for(A)
+    first, last = _coupling_ranges(A, old[:banded], new, banded)
     bounds, reach = [0], 0
-    for slab, end in enumerate(_regular_ends(banded, count)):
+    for slab, end in enumerate(_plain_ends(banded, threads)):
         bounds.append(max(end, reach + 1))
         reach = int(last[: bounds[-1]].max())
         if slab % 2:
-            reach = banded - 1 - int((first[:banded] <= reach)[::-1].argmax())
+            reach = banded - 1 - int((first <= reach)[::-1].argmax())
     if bounds[3] >= banded:
-        return _around_a_wall(first[:banded], size)
-    return _in_phases(bounds, size)
+        return _around_a_wall(first, size)
+    return _in_phases([0, 0, *bounds, banded], size)
 
 
-def turns(slabs: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """For each row before the renumbering, how many rows a sweep on one thread visits before it."""
-    if len(slabs) == 1:
-        return new
+def phase_of_rows(slabs: np.ndarray) -> np.ndarray:
     starts, stops = slabs.reshape(-1, 2).T
-    lengths, order = stops - starts, starts.argsort()
-    delays = (lengths.cumsum() - stops).astype(np.uint32)  # a negative one wraps around, and back
-    turn = np.repeat(delays[order], lengths[order])
-    turn += np.arange(len(new), dtype=np.uint32)
-    return gathered(turn, new)
+    order = starts.argsort()
+    phases = order * len(slabs) // len(order)
+    return np.repeat(phases.astype(np.uint8), (stops - starts)[order])
+
+
+def _threads_for(A: csr_array) -> int:
+    return len(blocks(A.shape[0], A.nnz // 2))
+
+
+def _coupling_ranges(A: csr_array, rows: np.ndarray, new: np.ndarray, limit: int) -> np.ndarray:
+    ranges, work = np.empty((2, len(rows)), np.uint32), A.nnz * len(rows) // A.shape[0]
+    over_rows(layout.coupling_ranges, len(rows), work, arrays(A), rows, new, limit, *ranges)
+    return ranges
+
+
+def _with_spares(rows: int, threads: int, walls: float) -> list[int]:
+    """The two outer walls are one thread's, so they are half as thick."""
+    wall, room = walls / threads, (1 - walls) / threads
+    spare, inner = SPARE_SHARE * room, [wall, room] * (threads - 2)
+    shares = [0, spare, wall / 2, room - spare, *inner, wall, room - spare, wall / 2, spare]
+    return [round(rows * share) for share in accumulate(shares)]
+
+
+def _plain_ends(rows: int, threads: int) -> list[int]:
+    """A room and a wall for each thread, which suits the widest band."""
+    return [rows * thirds // (3 * threads) for thirds in accumulate([2, 1] * threads)]
+
+
+def _in_phases(bounds: list[int], size: int) -> np.ndarray:
+    first_spare, first_wall, *between, last_spare = pairwise(bounds)
+    slabs = np.zeros((3, len(between), 1, 2), np.int64)
+    loose, walls, rooms = slabs[:, :, 0]
+    loose[0] = bounds[-1], size
+    walls[::2], walls[-1] = between[1::2], first_wall
+    rooms[::2], rooms[1], rooms[-1] = between[::2], first_spare, last_spare
+    return slabs if bounds[-1] < size else slabs[1:]
 
 
 def _around_a_wall(first: np.ndarray, size: int) -> np.ndarray:
-    """For a band with room for one odd slab only, which no second thread can share.
+    """For a band with space for one wall only, which no second thread can share.
 
-    So that slab is the thinnest wall between two equal halves: just the rows that touch the first
-    half, and the loose ones. `first` is the first row that each other row couples to.
+    So it is the thinnest between two equal halves: just the rows that touch the first half, and
+    the loose ones. `first` is the first row that each other row couples to.
     """
     half = int((np.sort(first)[::-1] <= np.arange(len(first))).argmax())
     changes = np.flatnonzero(np.diff(first >= half, prepend=False, append=False))
     beyond = changes.reshape(-1, 2)
     beyond = beyond[beyond[:, 1] - beyond[:, 0] >= SHORTEST_RUN]
     wall = np.concatenate([[half], beyond.ravel(), [size]]).reshape(-1, 2)
-    slabs = np.zeros((2, 2, len(wall), 2), np.int64)
-    slabs[0, 0], slabs[1, 0, 0], slabs[1, 1, 1:] = wall, (0, half), beyond
+    slabs = np.zeros((2, 4, len(wall), 2), np.int64)
+    slabs[0, 0], slabs[1, 0, 0], slabs[1, 2, 1:] = wall, (0, half), beyond
     return slabs
-
-
-def _count(A: csr_array) -> int:
-    return 2 * len(blocks(A.shape[0], A.nnz // 2))
-
-
-def _regular_ends(rows: int, count: int) -> list[int]:
-    sums = list(accumulate([2, 1] * (count // 2)))
-    return [rows * part // sums[-1] for part in sums]
-
-
-def _in_phases(bounds: list[int], size: int) -> np.ndarray:
-    ranges = list(pairwise(bounds))
-    loose = [(bounds[-1], size)] + [(size, size)] * (len(ranges) // 2 - 1)
-    phases = np.array([loose] * (bounds[-1] < size) + [ranges[1::2], ranges[::2]])
-    return phases.reshape(len(phases), -1, 1, 2)

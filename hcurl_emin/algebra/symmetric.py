@@ -29,15 +29,15 @@ class Symmetric:
         The last `loose` rows may couple to any other, and the rest should do so only to near ones.
         """
         self.diagonal = np.zeros(A.shape[0])
-        if (even := slabs.first_try(A, loose)) is not None:
-            self._slabs = even
+        if (guess := slabs.first_try(A, old, new, loose)) is not None:
+            self._slabs = guess
             self.upper = self._triangle(A, old, new, floor)
-        if even is None or not slabs.are_independent(even, self.upper):
-            self._slabs = slabs.thick_enough(A, new, loose)
+        if guess is None or not slabs.are_independent(guess, self.upper):
+            self._slabs = slabs.thick_enough(A, old, new, loose)
             self.upper = self._triangle(A, old, new, floor)
 
     def _triangle(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> Csr:
-        arguments = arrays(A), old, new, slabs.turns(self._slabs, new), floor, self.diagonal
+        arguments = arrays(A), old, new, slabs.phase_of_rows(self._slabs), floor, self.diagonal
         return arrays(
             build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments, work=2 * A.nnz)
         )

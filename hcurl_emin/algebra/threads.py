@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from hcurl_emin.algebra.workers import Worker, started
-from hcurl_emin.kernels.team import ABANDONED
+from hcurl_emin.kernels.team import ABANDONED, CLAIMS
 
 Rows = tuple[int, int]
 
@@ -95,9 +95,9 @@ def shared_out(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     return results
 
 
-def in_step(kernel: Callable[..., None], most_threads: int, *arguments: Any) -> None:
-    """Call `kernel(team, *arguments)` on threads that wait for each other with `team.meet`."""
-    size, gate = min(most_threads, _threads.get()), np.zeros(2, np.int64)
+def in_step(kernel: Callable[..., None], lanes: int, *arguments: Any) -> None:
+    """Call `kernel(team, *arguments)` on a team of at most one thread for each two lanes."""
+    size, gate = min((lanes + 1) // 2, _threads.get()), np.zeros(CLAIMS + lanes, np.int64)
     if size == 1:
         kernel((0, 1, gate), *arguments)
         return

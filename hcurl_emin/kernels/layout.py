@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcurl_emin.kernels.common import FULL, ONE, Array, Csr, kernel, span
+from hcurl_emin.kernels.common import FULL, ONE, Array, Csr, Index, inlined, kernel, span
 from hcurl_emin.kernels.processor import prefetch, prefetch_row
 
 # A renumbering reads rows from all over memory, so it asks for each this many rows early.
@@ -44,16 +44,23 @@ def scatter_transposed(start: int, stop: int, M: Csr, cursor: Array, out: Csr) -
 
 @kernel
 def coupling_ranges(
-    start: int, stop: int, A: Csr, new: Array, limit: int, first: Array, last: Array
+    start: int, stop: int, A: Csr, rows: Array, new: Array, limit: int, first: Array, last: Array
 ) -> None:
-    """The first and the last row before `limit` that each row couples to, in the new numbering."""
+    """The first and the last row before `limit` that each of `rows` couples to, by new numbers."""
     indptr, indices, _ = A
-    for i in span(start, stop):
+    for place in span(start, stop):
+        i = rows[place]
         earliest = latest = new[i]
         for k in span(indptr[i], indptr[i + 1]):
             j = new[indices[k]]
             earliest, latest = min(earliest, j), max(latest, j if j < limit else latest)
-        first[new[i]], last[new[i]] = earliest, latest
+        first[place], last[place] = earliest, latest
+
+
+@inlined
+def turn(phase: Array, row: int) -> Index:
+    """Grows in the order in which a sweep takes any two coupled rows."""
+    return np.uint64(phase[row]) << np.uint64(32) | np.uint64(row)
 
 
 @kernel
@@ -66,7 +73,7 @@ def later_couplings(
     A: Csr,
     old: Array,
     new: Array,
-    turn: Array,
+    phase: Array,
     floor: Array,
     diagonal: Array,
 ) -> int:
@@ -82,11 +89,11 @@ def later_couplings(
         prefetch(data, indptr[soon + ONE] - 1)
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
-        own_turn, own_floor = turn[i], floor[i]
+        own_turn, own_floor = turn(phase, row), floor[i]
         for k in span(indptr[i], indptr[i + 1]):
-            j, entry = indices[k], data[k]
-            out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = new[j], entry
-            filled += (turn[j] > own_turn) & (abs(entry) > own_floor * floor[j])
+            j, column, entry = indices[k], new[indices[k]], data[k]
+            out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = column, entry
+            filled += (turn(phase, column) > own_turn) & (abs(entry) > own_floor * floor[j])
             if j == i:
                 diagonal[row] = entry
         out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = row, 0.0

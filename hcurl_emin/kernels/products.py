@@ -16,7 +16,7 @@ from hcurl_emin.kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin.kernels.team import Team, meet, own_runs_back, run
+from hcurl_emin.kernels.team import Team, claim_back, lanes, meet, run
 
 
 @kernel
@@ -104,6 +104,7 @@ def rows_on_pattern(
         # Other columns of `sums` collect rubbish, which is never read: that is cheaper than a test.
         for m in span(indptr[i], indptr[i + 1]):
             own[indices[m]], sums[indices[m]] = data[m], diagonal[i] * data[m]
+            out[m] = 0.0  # U's padding reads it, and a fresh page that is read first faults twice
         for k in span(u_indptr[i], u_indptr[i + 1]):
             j, weight = u_indices[k], u_data[k]
             for m in span(indptr[j], indptr[j + 1]):
@@ -120,9 +121,10 @@ def product_on_pattern(
     """The entries of AP where P has one, for A = Uᵀ + diag + U."""
     sums, own = np.zeros(columns), np.zeros(columns)
     for phase in range(len(slabs) - 1, -1, -1):
-        for k in own_runs_back(team, slabs):
-            start, stop = run(slabs, phase, k)
-            rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
+        for lane in lanes(team, slabs):
+            for k in claim_back(team, slabs, lane):
+                start, stop = run(slabs, phase, k)
+                rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
         meet(team)
 
 

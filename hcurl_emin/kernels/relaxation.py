@@ -20,7 +20,7 @@ from hcurl_emin.kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin.kernels.team import Team, meet, own_rows, own_runs, own_runs_back, run
+from hcurl_emin.kernels.team import Team, claim, claim_back, lanes, meet, own_rows, run
 
 
 @inlined
@@ -148,14 +148,16 @@ def relax(
         weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
         for phase in range(len(slabs)):
             meet(team)
-            for k in own_runs(team, slabs):
-                start, stop = run(slabs, phase, k)
-                forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
+            for lane in lanes(team, slabs):
+                for k in claim(team, slabs, lane):
+                    start, stop = run(slabs, phase, k)
+                    forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
         for phase in range(len(slabs) - 1, -1, -1):
             meet(team)
-            for k in own_runs_back(team, slabs):
-                start, stop = run(slabs, phase, k)
-                backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
+            for lane in lanes(team, slabs):
+                for k in claim_back(team, slabs, lane):
+                    start, stop = run(slabs, phase, k)
+                    backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
 
 
 @kernel
@@ -181,14 +183,16 @@ def relax_gradients(
         work[node] = plus_row_times(0.0, Dt, node, r)
     meet(team)
     for phase in range(len(slabs)):
-        for k in own_runs(team, slabs):
-            start, stop = run(slabs, phase, k)
-            solve_lower(start, stop, U, inverse, potential, work)
+        for lane in lanes(team, slabs):
+            for k in claim(team, slabs, lane):
+                start, stop = run(slabs, phase, k)
+                solve_lower(start, stop, U, inverse, potential, work)
         meet(team)
     for phase in range(len(slabs) - 1, -1, -1):
-        for k in own_runs_back(team, slabs):
-            start, stop = run(slabs, phase, k)
-            solve_upper(start, stop, U, inverse, potential, work)
+        for lane in lanes(team, slabs):
+            for k in claim_back(team, slabs, lane):
+                start, stop = run(slabs, phase, k)
+                solve_upper(start, stop, U, inverse, potential, work)
         meet(team)
     for edge in own_rows(team, len(x)):
         rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
@@ -198,7 +202,8 @@ def relax_gradients(
 @kernel
 def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
     for phase in range(len(slabs) - 1, -1, -1):
-        for k in own_runs_back(team, slabs):
-            start, stop = run(slabs, phase, k)
-            symmetric_multiply(start, stop, U, diagonal, x, y)
+        for lane in lanes(team, slabs):
+            for k in claim_back(team, slabs, lane):
+                start, stop = run(slabs, phase, k)
+                symmetric_multiply(start, stop, U, diagonal, x, y)
         meet(team)

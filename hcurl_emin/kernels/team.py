@@ -1,6 +1,7 @@
 """How the threads that run one kernel share its rows, and wait for each other.
 
-`slabs[phase, lane, run]` is a range of rows. One thread takes all runs of a lane, in their order.
+`slabs[phase, lane, run]` is a range of rows. The thread that claims a lane takes all its runs, in
+their order. The lanes of a phase are independent, so results do not depend on who claims which.
 """
 
 from hcurl_emin.kernels.common import Array, inlined, span
@@ -10,7 +11,7 @@ from hcurl_emin.kernels.waiting import give_way
 # A thread's rank, the number of threads, and the gate at which they meet.
 Team = tuple[int, int, Array]
 
-ARRIVALS, ABANDONED = 0, 1  # the entries of a gate
+ARRIVALS, ABANDONED, CLAIMS = 0, 1, 2  # the entries of a gate; the last is one for each lane
 
 
 @inlined
@@ -29,16 +30,29 @@ def own_rows(team: Team, rows: int) -> range:
 
 
 @inlined
-def own_runs(team: Team, slabs: Array) -> range:
-    """A phase's runs are counted through its lanes."""
+def lanes(team: Team, slabs: Array) -> range:
+    """Once around all lanes, from this thread's own."""
     rank, size, _ = team
-    _, lanes, runs, _ = slabs.shape
-    return range(lanes * rank // size * runs, lanes * (rank + 1) // size * runs)
+    own = slabs.shape[1] * rank // size
+    return range(own, own + slabs.shape[1])
 
 
 @inlined
-def own_runs_back(team: Team, slabs: Array) -> range:
-    forward = own_runs(team, slabs)
+def claim(team: Team, slabs: Array, lane: int) -> range:
+    """The runs of a lane for the first thread that asks, and none for the others.
+
+    Each thread must ask once between two meetings. Runs are counted through a phase's lanes.
+    """
+    _, size, gate = team
+    _, count, runs, _ = slabs.shape
+    lane %= count
+    is_first = atomic_add(gate, CLAIMS + lane, 1) % size == 0
+    return range(lane * runs, (lane + is_first) * runs)
+
+
+@inlined
+def claim_back(team: Team, slabs: Array, lane: int) -> range:
+    forward = claim(team, slabs, lane)
     return range(forward.stop - 1, forward.start - 1, -1)
 
 
