@@ -50,7 +50,7 @@ def problem():
     return model_problem(mesh="tri", n=8, distortion=0.2)
 
 
-@pytest.fixture(params=["in slabs", "with spares", "around a wall"])
+@pytest.fixture(params=["in slabs", "with spares", "in one slab"])
 def matrix(request, problem):
     if request.param == "with spares":
         return long_band(900)
@@ -128,9 +128,8 @@ def test_renumbering_drops_columns():
 
 
 def test_each_row_has_the_phase_of_its_slab():
-    wall = [[(4, 9), (11, 13), (18, 20)], [(0, 0)] * 3]
-    phases = np.array([wall, [[(0, 4), (0, 0), (0, 0)], [(0, 0), (9, 11), (13, 18)]]])
-    assert_array_equal(slabs.phase_of_rows(phases)[rows_of(phases)], [0] * 9 + [1] * 11)
+    phases = np.array([[(4, 9), (0, 0), (13, 15)], [(9, 13), (0, 4), (15, 20)]])
+    assert_array_equal(slabs.phase_of_rows(phases)[rows_of(phases)], [0] * 7 + [1] * 13)
 
 
 def test_coupling_ranges(problem):

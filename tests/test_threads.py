@@ -94,11 +94,10 @@ def test_nobody_waits_for_a_thread_that_failed(failing):
         in_step(kernel, 4)
 
 
-@pytest.mark.parametrize("band", [long_band, ragged_band])
-def test_fewer_threads_than_slabs_give_the_same_digits(band, monkeypatch):
+def test_fewer_threads_than_slabs_give_the_same_digits(monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
     with using_threads(3):
-        A = Symmetric.of(band(900))
+        A = Symmetric.of(long_band(900))
     results = []
     for count in 1, 2, 3:
         x, b = noise((2, len(A)))
@@ -178,21 +177,16 @@ def assert_independent(A):
 
 
 @pytest.mark.parametrize("count", [2, 3])
-def test_a_wide_band_is_cut_by_a_wall_of_the_rows_that_cross(count, monkeypatch):
+def test_a_wide_band_is_one_slab(count, monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
-    matrix = ragged_band(600)
     with using_threads(count):
-        A = Symmetric.of(matrix)
-    assert_independent(A)
-    wall, (left, right) = rows_of(A._slabs[0]), map(rows_of, A._slabs[1, ::2])
-    assert abs(len(left) - len(right)) < 10
-    assert (matrix[wall][:, left].count_nonzero(axis=1) == 0).sum() < 10
+        assert Symmetric.of(ragged_band(600))._slabs.tolist() == [[[0, 600]]]
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_pattern_gets_independent_slabs(seed, monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 1)
-    monkeypatch.setattr(slabs, "THIN", 50 * (seed % 2))
+    monkeypatch.setattr(slabs, "SAMPLE", 1000 if seed % 2 else 2)
     rng = np.random.default_rng(seed)
     size, loose = rng.integers([20, 0], [200, 3]).tolist()
     gaps = abs(np.subtract.outer(range(size), range(size)))
@@ -213,7 +207,7 @@ def test_threads_share_a_thin_level_evenly(count, monkeypatch):
     gaps = abs(np.subtract.outer(range(size), range(size)))
     with using_threads(count):
         A = Symmetric.of(as_csr(1.0 * (gaps <= widest_band)))
-    entries = np.diff(A.upper[0][A._slabs]).sum(axis=(2, 3))
+    entries = np.diff(A.upper[0][A._slabs]).sum(axis=2)
     assert entries.sum() / entries.max(axis=1).sum() > 0.9 * count
 
 

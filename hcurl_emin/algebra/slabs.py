@@ -9,8 +9,8 @@ to whoever is free first. On two threads the rows are thus:
 
     spare | wall | room | wall | room | wall | spare
 
-`slabs[phase, lane, run]` is a range of rows. There are two lanes a thread, some of them empty, and
-most slabs are one run.
+`slabs[phase, lane]` is a range of rows. There are two lanes a thread, some of them empty. A level
+whose band leaves no space for two walls is one slab: threads would gain nothing on it.
 """
 
 from itertools import accumulate, pairwise
@@ -29,21 +29,17 @@ WALL_SHARES = 1 / 8, 2 / 8, 3 / 8
 SPARE_SHARE = 0.15
 # A sample of this many rows foretells the band, up to this factor.
 SAMPLE, MARGIN = 1000, 1.2
-# Slabs are likely too thin if they have fewer rows than this many times the entries of a row.
-THIN = 50
-# Fewer rows in a run share their cache lines with the other thread's.
-SHORTEST_RUN = 4
 
 
 def first_try(A: csr_array, old: np.ndarray, new: np.ndarray, loose: int) -> np.ndarray | None:
     """The best slabs that a sample of rows allows. Checking them is quicker than foreseeing all."""
     size, banded, threads = A.shape[0], A.shape[0] - loose, _threads_for(A)
     if threads == 1 or banded < 4 * threads:
-        return np.array([[[(0, size)]]])
-    if size * size < THIN * 2 * threads * A.nnz:
-        return None
+        return _whole(size)
     rows = np.arange(0, banded, banded // SAMPLE + 1)
     _, last = _coupling_ranges(A, old[rows], new, banded)
+    if (last - rows).max() > banded / 3:
+        return _whole(size)
     spans = rows, np.minimum(rows + MARGIN * (last - rows), banded - 1)
     choices = [_with_spares(banded, threads, walls) for walls in WALL_SHARES]
     for bounds in *choices, [0, 0, 0, *_plain_ends(banded, threads), banded]:
@@ -56,7 +52,7 @@ def first_try(A: csr_array, old: np.ndarray, new: np.ndarray, loose: int) -> np.
 def are_independent(slabs: np.ndarray, upper: Csr) -> bool:
     """Whether the rows that the slabs of each phase write to follow one another."""
     indptr, indices, _ = upper
-    for phase in slabs[-2:, :, 0].tolist():
+    for phase in slabs[-2:].tolist():
         for (start, stop), (next_start, next_stop) in pairwise(sorted(filter(any, phase))):
             written = indices[indptr[start] : indptr[stop]].max(initial=stop - 1)
             if indices[indptr[next_start] : indptr[next_stop]].min(initial=next_start) <= written:
@@ -74,9 +70,7 @@ def thick_enough(A: csr_array, old: np.ndarray, new: np.ndarray, loose: int) -> 
         reach = int(last[: bounds[-1]].max())
         if slab % 2:
             reach = banded - 1 - int((first <= reach)[::-1].argmax())
-    if bounds[3] >= banded:
-        return _around_a_wall(first, size)
-    return _in_phases([0, 0, *bounds, banded], size)
+    return _in_phases([0, 0, *bounds, banded], size) if bounds[3] < banded else _whole(size)
 
 
 def phase_of_rows(slabs: np.ndarray) -> np.ndarray:
@@ -96,6 +90,10 @@ def _coupling_ranges(A: csr_array, rows: np.ndarray, new: np.ndarray, limit: int
     return ranges
 
 
+def _whole(size: int) -> np.ndarray:
+    return np.array([[(0, size)]])
+
+
 def _with_spares(rows: int, threads: int, walls: float) -> list[int]:
     """The two outer walls are one thread's, so they are half as thick."""
     wall, room = walls / threads, (1 - walls) / threads
@@ -111,25 +109,8 @@ def _plain_ends(rows: int, threads: int) -> list[int]:
 
 def _in_phases(bounds: list[int], size: int) -> np.ndarray:
     first_spare, first_wall, *between, last_spare = pairwise(bounds)
-    slabs = np.zeros((3, len(between), 1, 2), np.int64)
-    loose, walls, rooms = slabs[:, :, 0]
+    loose, walls, rooms = slabs = np.zeros((3, len(between), 2), np.int64)
     loose[0] = bounds[-1], size
     walls[::2], walls[-1] = between[1::2], first_wall
     rooms[::2], rooms[1], rooms[-1] = between[::2], first_spare, last_spare
     return slabs if bounds[-1] < size else slabs[1:]
-
-
-def _around_a_wall(first: np.ndarray, size: int) -> np.ndarray:
-    """For a band with space for one wall only, which no second thread can share.
-
-    So it is the thinnest between two equal halves: just the rows that touch the first half, and
-    the loose ones. `first` is the first row that each other row couples to.
-    """
-    half = int((np.sort(first)[::-1] <= np.arange(len(first))).argmax())
-    changes = np.flatnonzero(np.diff(first >= half, prepend=False, append=False))
-    beyond = changes.reshape(-1, 2)
-    beyond = beyond[beyond[:, 1] - beyond[:, 0] >= SHORTEST_RUN]
-    wall = np.concatenate([[half], beyond.ravel(), [size]]).reshape(-1, 2)
-    slabs = np.zeros((2, 4, len(wall), 2), np.int64)
-    slabs[0, 0], slabs[1, 0, 0], slabs[1, 2, 1:] = wall, (0, half), beyond
-    return slabs

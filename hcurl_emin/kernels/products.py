@@ -16,7 +16,7 @@ from hcurl_emin.kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin.kernels.team import Team, claim_back, lanes, meet, run
+from hcurl_emin.kernels.team import Team, claim, lanes, meet
 
 
 @kernel
@@ -122,9 +122,8 @@ def product_on_pattern(
     sums, own = np.zeros(columns), np.zeros(columns)
     for phase in range(len(slabs) - 1, -1, -1):
         for lane in lanes(team, slabs):
-            for k in claim_back(team, slabs, lane):
-                start, stop = run(slabs, phase, k)
-                rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
+            start, stop = claim(team, slabs, phase, lane)
+            rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
         meet(team)
 
 

@@ -20,7 +20,7 @@ from hcurl_emin.kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin.kernels.team import Team, claim, claim_back, lanes, meet, own_rows, run
+from hcurl_emin.kernels.team import Team, claim, lanes, meet, own_rows
 
 
 @inlined
@@ -149,15 +149,13 @@ def relax(
         for phase in range(len(slabs)):
             meet(team)
             for lane in lanes(team, slabs):
-                for k in claim(team, slabs, lane):
-                    start, stop = run(slabs, phase, k)
-                    forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
+                start, stop = claim(team, slabs, phase, lane)
+                forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
         for phase in range(len(slabs) - 1, -1, -1):
             meet(team)
             for lane in lanes(team, slabs):
-                for k in claim_back(team, slabs, lane):
-                    start, stop = run(slabs, phase, k)
-                    backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
+                start, stop = claim(team, slabs, phase, lane)
+                backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
 
 
 @kernel
@@ -184,15 +182,13 @@ def relax_gradients(
     meet(team)
     for phase in range(len(slabs)):
         for lane in lanes(team, slabs):
-            for k in claim(team, slabs, lane):
-                start, stop = run(slabs, phase, k)
-                solve_lower(start, stop, U, inverse, potential, work)
+            start, stop = claim(team, slabs, phase, lane)
+            solve_lower(start, stop, U, inverse, potential, work)
         meet(team)
     for phase in range(len(slabs) - 1, -1, -1):
         for lane in lanes(team, slabs):
-            for k in claim_back(team, slabs, lane):
-                start, stop = run(slabs, phase, k)
-                solve_upper(start, stop, U, inverse, potential, work)
+            start, stop = claim(team, slabs, phase, lane)
+            solve_upper(start, stop, U, inverse, potential, work)
         meet(team)
     for edge in own_rows(team, len(x)):
         rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
@@ -203,7 +199,6 @@ def relax_gradients(
 def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
     for phase in range(len(slabs) - 1, -1, -1):
         for lane in lanes(team, slabs):
-            for k in claim_back(team, slabs, lane):
-                start, stop = run(slabs, phase, k)
-                symmetric_multiply(start, stop, U, diagonal, x, y)
+            start, stop = claim(team, slabs, phase, lane)
+            symmetric_multiply(start, stop, U, diagonal, x, y)
         meet(team)

@@ -1,7 +1,7 @@
 """How the threads that run one kernel share its rows, and wait for each other.
 
-`slabs[phase, lane, run]` is a range of rows. The thread that claims a lane takes all its runs, in
-their order. The lanes of a phase are independent, so results do not depend on who claims which.
+`slabs[phase, lane]` is a range of rows. The slabs of a phase are independent, so results do not
+depend on which thread claims which.
 """
 
 from hcurl_emin.kernels.common import Array, inlined, span
@@ -38,25 +38,12 @@ def lanes(team: Team, slabs: Array) -> range:
 
 
 @inlined
-def claim(team: Team, slabs: Array, lane: int) -> range:
-    """The runs of a lane for the first thread that asks, and none for the others.
+def claim(team: Team, slabs: Array, phase: int, lane: int) -> tuple[int, int]:
+    """A slab for the first thread that asks, and no rows for the others.
 
-    Each thread must ask once between two meetings. Runs are counted through a phase's lanes.
+    Each thread must ask once for each lane between two meetings.
     """
     _, size, gate = team
-    _, count, runs, _ = slabs.shape
-    lane %= count
-    is_first = atomic_add(gate, CLAIMS + lane, 1) % size == 0
-    return range(lane * runs, (lane + is_first) * runs)
-
-
-@inlined
-def claim_back(team: Team, slabs: Array, lane: int) -> range:
-    forward = claim(team, slabs, lane)
-    return range(forward.stop - 1, forward.start - 1, -1)
-
-
-@inlined
-def run(slabs: Array, phase: int, k: int) -> tuple[int, int]:
-    lane, place = k // slabs.shape[2], k % slabs.shape[2]
-    return slabs[phase, lane, place, 0], slabs[phase, lane, place, 1]
+    lane %= slabs.shape[1]
+    start, stop = slabs[phase, lane, 0], slabs[phase, lane, 1]
+    return start, stop if atomic_add(gate, CLAIMS + lane, 1) % size == 0 else start
