@@ -7,10 +7,10 @@ dependencies:
   - scipy>=1.15
   - numba>=0.61
   - pyamg>=5.3
-  - hydra-core>=1.3,<1.4
+  - hydra-core>=1.3.2,<1.4
   - pandas>=2.2
   - pyarrow
-  - meshio>=5.3
+  - meshio>=5.3.5
   - netCDF4
   - h5py
   - altair>=6

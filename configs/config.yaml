@@ -18,7 +18,7 @@ hydra:
     subdir: .
   callbacks:
     report:
-      _target_: hcurl_emin.lab.multirun.SweepReport
+      _target_: hcurl_emin.lab.run.multirun.SweepReport
   help:
     template: |
       Solve curl curl u + sigma u = f, and store the run as a row.

@@ -23,16 +23,16 @@ import pandas as pd
 from common import RESULTS, ROOT
 from scipy.stats import gmean
 
-from hcurl_emin.algebra.threads import side_by_side, using_threads
-from hcurl_emin.lab import meters
+from hcurl_emin._parallel.threads import side_by_side, using_threads
+from hcurl_emin.lab.run import meters
 from hcurl_emin.lab.tables import export
 from hcurl_emin.multigrid.solver import Solver
+from hcurl_emin.peers import hypre_library
 from hcurl_emin.problems.conductors import coax
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.problems.team7 import team7
 from hcurl_emin.problems.unstructured import unstructured_problem
-from hcurl_emin.solvers import hypre_library
 from hcurl_emin.solvers.auxiliary import Auxiliary
 from hcurl_emin.solvers.direct import Direct
 from hcurl_emin.solvers.emin import emin_solver

@@ -7,7 +7,7 @@ import pandas as pd
 from common import publish
 
 from hcurl_emin import emin_solver
-from hcurl_emin.lab.meters import timed
+from hcurl_emin.lab.run.meters import timed
 from hcurl_emin.problems.conductors import coax
 
 SIGMAS = [1e1, 1e2, 1e3, 1e4, 1e5]

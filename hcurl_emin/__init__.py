@@ -10,9 +10,9 @@ from typing import Any
 _HOMES = {
     "emin_solver": "solvers.emin",
     "ConvergenceWarning": "multigrid.outcome",
-    "load_results": "lab.results",
-    "run": "lab.api",
-    "sweep": "lab.api",
+    "load_results": "lab.tables.results",
+    "run": "lab.run.api",
+    "sweep": "lab.run.api",
 }
 
 __all__ = ["ConvergenceWarning", "emin_solver", "load_results", "run", "sweep"]

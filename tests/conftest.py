@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from hcurl_emin.algebra import threads
+from hcurl_emin._parallel import threads
 
 
 @pytest.fixture(params=[1, 3], ids=["one thread", "three threads"])

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array, diags_array, random_array
 
-from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.problems.model import model_problem
+from hcurl_emin.sparse.csr import as_csr
 
 ROOT = Path(__file__).resolve().parents[1]
 SIZES = {"tri": 28, "quad": 30, "tet": 9, "hex": 11}

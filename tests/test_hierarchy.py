@@ -8,10 +8,10 @@ from scipy.sparse.linalg import cg
 from support import KINDS, commuting_error, compatible, iterations, noise, shuffled, small
 
 from hcurl_emin import ConvergenceWarning, emin_solver
-from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import local_order
 from hcurl_emin.solvers.paper import paper_solver
+from hcurl_emin.sparse.csr import as_csr
+from hcurl_emin.system.numbering import local_order
 
 
 @pytest.mark.parametrize("build", [emin_solver, paper_solver], ids=["emin", "paper"])

@@ -10,19 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 from support import long_band, noise, ragged_band, rough, rows_of
 
-from hcurl_emin.algebra import products, slabs, threads
-from hcurl_emin.algebra.csr import (
-    arrays,
-    as_csr,
-    column_of_largest,
-    entry_rows,
-    with_data,
-)
-from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.rows import build_rows
-from hcurl_emin.algebra.symmetric import Symmetric
-from hcurl_emin.algebra.vectors import gathered, inverse_permutation, reciprocal
-from hcurl_emin.kernels import (
+from hcurl_emin._kernels import (
     aggregation,
     inspection,
     layout,
@@ -31,16 +19,29 @@ from hcurl_emin.kernels import (
     signs,
     vectors,
 )
-from hcurl_emin.kernels.assembly import add_cells
+from hcurl_emin._kernels.assembly import add_cells
+from hcurl_emin._parallel import threads
+from hcurl_emin.coarsening.sparse_aggregation import short_couplings
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import PATCH_SHIFT, Patches
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import Numbering, breadth_first_order
+from hcurl_emin.sparse import products, slabs
+from hcurl_emin.sparse.csr import (
+    arrays,
+    as_csr,
+    column_of_largest,
+    entry_rows,
+    with_data,
+)
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.sparse.vectors import gathered, inverse_permutation, reciprocal
+from hcurl_emin.system.numbering import Numbering, breadth_first_order
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.constraint import commuting_constraint
 from hcurl_emin.transfer.pattern import pruned_pattern
 from hcurl_emin.transfer.piecewise_constant import algorithm_1, as_matrix
-from hcurl_emin.transfer.sparse_aggregation import short_couplings
 
 pytestmark = pytest.mark.usefixtures("one_and_three_threads")
 

@@ -5,10 +5,10 @@ from ideal_case import distance_from_ideal
 from support import KINDS, ROOT, commuting_error, small
 
 from hcurl_emin import run, sweep
-from hcurl_emin.lab.reference import paper_cells
+from hcurl_emin.lab.config.reference import paper_cells
 from hcurl_emin.lab.tables import with_paper
+from hcurl_emin.peers import hypre_library
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers import hypre_library
 from hcurl_emin.solvers.rsamg import rsamg_solver, smoothed_rsamg_solver
 
 

@@ -57,8 +57,8 @@ def test_the_wheel_runs_from_another_folder(tmp_path):
 
 def test_imports_run_one_way():
     layers = [
-        "kernels",
-        "algebra",
+        "_kernels",
+        "sparse",
         "transfer",
         "multigrid",
         "solvers",

@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import rough
 
-from hcurl_emin.algebra import products, rows
-from hcurl_emin.algebra.csr import arrays
-from hcurl_emin.algebra.rows import build_rows
-from hcurl_emin.kernels import products as product_kernels
+from hcurl_emin._kernels import products as product_kernels
+from hcurl_emin.sparse import products, rows
+from hcurl_emin.sparse.csr import arrays
+from hcurl_emin.sparse.rows import build_rows
 
 pytestmark = pytest.mark.usefixtures("one_and_three_threads")
 

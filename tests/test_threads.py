@@ -14,15 +14,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import compatible, long_band, noise, ragged_band, rows_of
 
 from hcurl_emin import emin_solver
-from hcurl_emin.algebra import slabs, threads
-from hcurl_emin.algebra.csr import as_csr, from_arrays
-from hcurl_emin.algebra.symmetric import Symmetric
-from hcurl_emin.algebra.threads import in_step, shared_out, side_by_side, using_threads
-from hcurl_emin.algebra.vectors import inverse_permutation
-from hcurl_emin.kernels import relaxation, waiting
-from hcurl_emin.kernels.team import ARRIVALS
+from hcurl_emin._kernels import relaxation, waiting
+from hcurl_emin._kernels.team import ARRIVALS
+from hcurl_emin._parallel import threads
+from hcurl_emin._parallel.threads import in_step, shared_out, side_by_side, using_threads
 from hcurl_emin.problems.model import model_problem
-from hcurl_emin.solvers.numbering import breadth_first_order, callers_order
+from hcurl_emin.sparse import slabs
+from hcurl_emin.sparse.csr import as_csr, from_arrays
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.sparse.vectors import inverse_permutation
+from hcurl_emin.system.numbering import breadth_first_order, callers_order
 
 
 def test_tasks_run_at_once_and_keep_their_order():
@@ -223,7 +224,7 @@ def test_several_callers_share_one_hierarchy():
 def test_a_forked_child_has_workers_of_its_own_and_both_exit():
     code = """
 import os
-from hcurl_emin.algebra.threads import side_by_side, using_threads
+from hcurl_emin._parallel.threads import side_by_side, using_threads
 with using_threads(2):
     side_by_side([int, int])
     if os.fork():

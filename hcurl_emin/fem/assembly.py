@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, as_csr
-from hcurl_emin.algebra.products import product, transpose
-from hcurl_emin.algebra.threads import default_threads, over_rows, using_threads
+from hcurl_emin._kernels.assembly import add_cells
+from hcurl_emin._parallel.threads import default_threads, over_rows, using_threads
 from hcurl_emin.fem.geometry import Maps
 from hcurl_emin.fem.mesh import Block, Mesh
-from hcurl_emin.kernels.assembly import add_cells
+from hcurl_emin.sparse.csr import arrays, as_csr
+from hcurl_emin.sparse.products import product, transpose
 
 # So many cells' arrays fit in the processor's cache.
 CELLS_AT_ONCE = 4096

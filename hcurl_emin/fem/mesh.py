@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.gradient import gradient_from_ends
 from hcurl_emin.fem.elements import ELEMENTS, Element
+from hcurl_emin.sparse.gradient import gradient_from_ends
 
 MESHIO_KINDS = {"tri": "triangle", "quad": "quad", "tet": "tetra", "hex": "hexahedron"}
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.fem.geometry import Maps
 from hcurl_emin.fem.grid import cell_containing, grid
 from hcurl_emin.fem.mesh import Mesh
+from hcurl_emin.sparse.csr import as_csr
 
 REFINEMENT = 3
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from hcurl_emin.algebra.csr import MOST_ENTRIES
 from hcurl_emin.files.table import Table
 from hcurl_emin.memory import require_memory
+from hcurl_emin.sparse.csr import MOST_ENTRIES
 
 BYTES_PER_ENTRY, BYTES_PER_ROW = 100, 200  # to read a matrix and solve with it
 

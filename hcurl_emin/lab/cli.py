@@ -15,11 +15,12 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from hcurl_emin.kernels import cache_is_warm
-from hcurl_emin.lab import composition, runner, store
-from hcurl_emin.lab.job import Job
-from hcurl_emin.lab.multirun import run_member
-from hcurl_emin.lab.resources import CONFIGS
+from hcurl_emin._kernels import cache_is_warm
+from hcurl_emin.lab.config import composition
+from hcurl_emin.lab.config.job import Job
+from hcurl_emin.lab.config.resources import CONFIGS
+from hcurl_emin.lab.run import runner, store
+from hcurl_emin.lab.run.multirun import run_member
 from hcurl_emin.validation import SettingError
 
 _OVERRIDE = re.compile(r"([+~]*)([^-=][^=]*)=(.*)", re.S)

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from hcurl_emin.algebra.gradient import Gradient
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
 from hcurl_emin.fem.grid import grid
 from hcurl_emin.solvers.paper import paper_solver
 from hcurl_emin.solvers.rsamg import rsamg_solver
+from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.transfer.prolongator import coarse_coordinates
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.algebra.vectors import dot, norm
-from hcurl_emin.kernels import vectors
+from hcurl_emin._kernels import vectors
+from hcurl_emin._parallel.threads import over_rows
 from hcurl_emin.multigrid.outcome import Status
+from hcurl_emin.sparse.vectors import dot, norm
 
 Map = Callable[[np.ndarray], np.ndarray]
 

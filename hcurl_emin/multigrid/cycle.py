@@ -7,10 +7,10 @@ from math import prod
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.products import add_times, times
 from hcurl_emin.multigrid.cg import Map
 from hcurl_emin.multigrid.hiptmair import Smoother
 from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.sparse.products import add_times, times
 
 # A second visit to a level may cost this share of the work on the finest.
 CHEAP_SHARE = 0.06

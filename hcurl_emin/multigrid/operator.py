@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.products import squares_times
-from hcurl_emin.algebra.symmetric import Symmetric
-from hcurl_emin.algebra.vectors import reciprocal
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.products import squares_times
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.sparse.vectors import reciprocal
 
 # Energies below this share of the terms that were summed to get them are rounding.
 ROUNDING = 1e-14

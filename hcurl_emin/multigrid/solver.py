@@ -9,11 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
-from hcurl_emin.algebra.products import scipy_times
-from hcurl_emin.algebra.threads import using_threads
-from hcurl_emin.algebra.vectors import norm
+from hcurl_emin._parallel.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
+from hcurl_emin.sparse.products import scipy_times
+from hcurl_emin.sparse.vectors import norm
 
 DEFAULT_MAXITER = 1000
 

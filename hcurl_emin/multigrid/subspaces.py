@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.algebra.csr import arrays, as_csr
-from hcurl_emin.algebra.products import squares_times, transpose
-from hcurl_emin.algebra.vectors import dot
-from hcurl_emin.kernels.patches import patch_sweep
+from hcurl_emin._kernels.patches import patch_sweep
 from hcurl_emin.multigrid.cg import Map
 from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.sparse.csr import arrays, as_csr
+from hcurl_emin.sparse.products import squares_times, transpose
+from hcurl_emin.sparse.vectors import dot
 
 # Times the noise of A, this shift keeps a subspace's matrix definite where σ = 0.
 SHIFT = 100

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.algebra.csr import entry_rows
 from hcurl_emin.files.matrices import read_array, read_matrix
 from hcurl_emin.problems.problem import Problem
+from hcurl_emin.sparse.csr import entry_rows
 from hcurl_emin.validation import SettingError, number
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import entry_rows, only_entries
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
 from hcurl_emin.fem.mesh import MESHIO_KINDS, Mesh
 from hcurl_emin.problems.problem import Problem
+from hcurl_emin.sparse.csr import entry_rows, only_entries
 
 # Bytes that assembly, setup and solve take together, with some to spare.
 BYTES_PER_EDGE = {"tri": 700, "quad": 800, "tet": 1400, "hex": 2200}

@@ -5,9 +5,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 
-from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.fem.assembly import edge_matrix
 from hcurl_emin.fem.mesh import Mesh
+from hcurl_emin.sparse.csr import as_csr
 from hcurl_emin.transfer.piecewise_constant import as_matrix
 
 

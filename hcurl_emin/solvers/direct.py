@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.coarsest import SparseCoarsest
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.solver import Solver
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.system.system import prepare_system
 
 
 class Direct(Solver):

@@ -3,21 +3,21 @@
 from functools import partial
 from typing import Any, Literal
 
-from hcurl_emin.algebra.threads import using_threads
+from hcurl_emin._parallel.threads import using_threads
+from hcurl_emin.coarsening import nodal as nodal_coarsenings
+from hcurl_emin.coarsening.sparse_aggregation import sparse_aggregation
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
-from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import breadth_first_order, callers_order, local_order
 from hcurl_emin.solvers.reinforcement import reinforced
 from hcurl_emin.solvers.settings import CycleName
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.system.inputs import Inputs
+from hcurl_emin.system.numbering import breadth_first_order, callers_order, local_order
+from hcurl_emin.system.system import prepare_system
 from hcurl_emin.transfer import minimization
-from hcurl_emin.transfer import nodal as nodal_coarsenings
 from hcurl_emin.transfer import piecewise_constant as constants
 from hcurl_emin.transfer import start as starts
 from hcurl_emin.transfer.prolongator import Recipe, edge_prolongator
-from hcurl_emin.transfer.sparse_aggregation import sparse_aggregation
 from hcurl_emin.validation import choose, number, whole_number
 
 PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}

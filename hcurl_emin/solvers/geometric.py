@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hcurl_emin.algebra.csr import as_csr
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import callers_order
-from hcurl_emin.solvers.system import System, prepare_system
+from hcurl_emin.sparse.csr import as_csr
+from hcurl_emin.system.numbering import callers_order
+from hcurl_emin.system.system import System, prepare_system
 from hcurl_emin.transfer.grid import Grid, Transfer
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import entry_rows, with_data
 from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.sparse.csr import entry_rows, with_data
 
 
 def guide_from_operator(operator: Operator) -> csr_array:

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.products import scipy_times
-from hcurl_emin.algebra.rows import reusing_drafts
-from hcurl_emin.algebra.threads import using_threads
+from hcurl_emin._parallel.threads import using_threads
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.outcome import Outcome
 from hcurl_emin.multigrid.solver import Solver, part_by_part
-from hcurl_emin.solvers.diagnosis import cause_of_failure
-from hcurl_emin.solvers.gradient_checks import check_definite, check_signs
 from hcurl_emin.solvers.level import Level
 from hcurl_emin.solvers.method import Method, build_levels
-from hcurl_emin.solvers.numbering import Numbering
 from hcurl_emin.solvers.reuse import Reuse, reusing
-from hcurl_emin.solvers.system import System, prepare_system
+from hcurl_emin.sparse.products import scipy_times
+from hcurl_emin.sparse.rows import reusing_drafts
+from hcurl_emin.system.diagnosis import cause_of_failure
+from hcurl_emin.system.gradient_checks import check_definite, check_signs
+from hcurl_emin.system.numbering import Numbering
+from hcurl_emin.system.system import System, prepare_system
 
 
 class Hierarchy(Solver):

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from hcurl_emin.multigrid.solver import Solver
-from hcurl_emin.solvers import checks, hypre_library
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.peers import hypre_library
+from hcurl_emin.system import checks
+from hcurl_emin.system.system import prepare_system
 from hcurl_emin.validation import whole_number
 
 # The settings that hypre's manual and MFEM use for AMS.

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.products import squares_times, transpose
-from hcurl_emin.algebra.symmetric import Symmetric
 from hcurl_emin.multigrid.cg import Map
 from hcurl_emin.multigrid.coarsest import direct_solve
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.hiptmair import Smoother
 from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.sparse.products import squares_times, transpose
+from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.transfer.grid import Grid, Transfer
 from hcurl_emin.transfer.prolongator import Recipe, coarse_coordinates
 

@@ -7,11 +7,11 @@ span the mesh, such as a flux along a thin iron wire, are searched for and solve
 
 import numpy as np
 
-from hcurl_emin.algebra.vectors import norm
 from hcurl_emin.multigrid.cg import Krylov, Map
 from hcurl_emin.multigrid.cycle import Cycle
 from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.multigrid.subspaces import Patches, SlowModes, ThereAndBack, auxiliary_spaces
+from hcurl_emin.sparse.vectors import norm
 
 # A mesh is stretched if, at this share of its nodes, the edges' lengths differ by this factor.
 STRETCHED_SHARE, STRETCHED_RATIO = 0.02, 6.0

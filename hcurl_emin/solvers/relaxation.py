@@ -11,8 +11,8 @@ from hcurl_emin.multigrid.operator import Operator
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import callers_order
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.system.numbering import callers_order
+from hcurl_emin.system.system import prepare_system
 
 
 def relaxation_solver(

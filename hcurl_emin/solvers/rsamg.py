@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.algebra.csr import as_csr, with_data
-from hcurl_emin.algebra.spectrum import jacobi_radius
-from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.coarsening.nodal import plain_aggregation
 from hcurl_emin.solvers import settings
 from hcurl_emin.solvers.hierarchy import Hierarchy
-from hcurl_emin.solvers.inputs import Inputs
 from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.numbering import callers_order
-from hcurl_emin.solvers.system import prepare_system
+from hcurl_emin.sparse.csr import as_csr, with_data
+from hcurl_emin.sparse.spectrum import jacobi_radius
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.system.inputs import Inputs
+from hcurl_emin.system.numbering import callers_order
+from hcurl_emin.system.system import prepare_system
 from hcurl_emin.transfer.coarse_gradient import coarse_mesh
 from hcurl_emin.transfer.grid import Grid, Transfer
-from hcurl_emin.transfer.nodal import plain_aggregation
 from hcurl_emin.validation import number
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from hcurl_emin.algebra.threads import default_threads
+from hcurl_emin._parallel.threads import default_threads
 from hcurl_emin.multigrid.cycle import cheap_w_cycle, v_cycle, w_cycle
 from hcurl_emin.multigrid.hiptmair import SplitHiptmair, SymmetricHiptmair
 from hcurl_emin.validation import choose, whole_number

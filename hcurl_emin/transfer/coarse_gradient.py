@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, entry_rows
-from hcurl_emin.algebra.gradient import Gradient, gradient_from_ends
-from hcurl_emin.algebra.products import transpose
-from hcurl_emin.algebra.rows import build_rows
-from hcurl_emin.kernels.mesh_graph import later_aggregates
+from hcurl_emin._kernels.mesh_graph import later_aggregates
+from hcurl_emin.sparse.csr import arrays, entry_rows
+from hcurl_emin.sparse.gradient import Gradient, gradient_from_ends
+from hcurl_emin.sparse.products import transpose
+from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.transfer.piecewise_constant import as_matrix
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, with_data
-from hcurl_emin.algebra.products import product
-from hcurl_emin.algebra.threads import over_rows
-from hcurl_emin.algebra.vectors import gathered
-from hcurl_emin.kernels import local_graphs, local_problems
+from hcurl_emin._kernels import local_graphs, local_problems
+from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin.sparse.csr import arrays, with_data
+from hcurl_emin.sparse.products import product
+from hcurl_emin.sparse.vectors import gathered
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh
 from hcurl_emin.transfer.pattern import maximal_pattern, repaired_mesh
 

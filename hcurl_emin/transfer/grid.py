@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.gradient import Gradient
-from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.transfer.constraint import Constraint
 
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import entry_rows, with_data
-from hcurl_emin.algebra.products import add_scaled_rows
-from hcurl_emin.algebra.symmetric import Symmetric
+from hcurl_emin.sparse.csr import entry_rows, with_data
+from hcurl_emin.sparse.products import add_scaled_rows
+from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.transfer.constraint import Constraint
 
 Minimizer = Callable[[csr_array, Symmetric, np.ndarray, Constraint], list[float]]

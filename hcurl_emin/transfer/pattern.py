@@ -6,10 +6,10 @@ T is D·P_nodal on the pattern of |D||P_nodal|. `grounded` marks the fine Dirich
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, entry_rows, only_entries
-from hcurl_emin.algebra.products import product, transpose
-from hcurl_emin.algebra.rows import build_rows
-from hcurl_emin.kernels import local_graphs
+from hcurl_emin._kernels import local_graphs
+from hcurl_emin.sparse.csr import arrays, entry_rows, only_entries
+from hcurl_emin.sparse.products import product, transpose
+from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import arrays, column_of_largest, entry_rows
-from hcurl_emin.kernels.assignment import assign_in_passes
+from hcurl_emin._kernels.assignment import assign_in_passes
+from hcurl_emin.sparse.csr import arrays, column_of_largest, entry_rows
 
 PiecewiseConstant = Callable[[csr_array, np.ndarray | None], np.ndarray]
 

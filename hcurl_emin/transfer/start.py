@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.algebra.csr import entry_rows, with_data
+from hcurl_emin.sparse.csr import entry_rows, with_data
 from hcurl_emin.transfer.constraint import Constraint
 from hcurl_emin.transfer.grid import Grid
 

@@ -17,7 +17,7 @@ def main() -> None:
     import pandas as pd
 
     from hcurl_emin.lab.dashboard.page import Dashboard
-    from hcurl_emin.lab.results import load_results
+    from hcurl_emin.lab.tables.results import load_results
 
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:

@@ -1,0 +1,115 @@
+"""The graph on which nodes are aggregated, and the smoothing of the aggregates."""
+
+import numpy as np
+
+from hcurl_emin._kernels.common import FULL, Array, Csr, kernel, span
+
+# The diagonal of a cube is three strong couplings long.
+BRIDGING_ROUNDS = 2
+
+
+@kernel
+def strong_couplings(
+    start: int,
+    stop: int,
+    out: Csr,
+    first: int,
+    limit: int,
+    A: Csr,
+    floor: Array,
+    incident: Csr,
+    ends: Array,
+) -> int:
+    """The couplings of at least floor[i]·floor[j], and the mesh's edges that a few such bridge.
+
+    Only the pattern is written.
+    """
+    indptr, indices, data = A
+    edge_indptr, edges, _ = incident
+    out_indptr, out_indices, _ = out
+    ground, filled = len(floor), first
+    joined_to = np.zeros(ground + 1, np.uint32)
+    for i in span(start, stop):
+        if filled + (indptr[i + 1] - indptr[i]) + (edge_indptr[i + 1] - edge_indptr[i]) >= limit:
+            return FULL
+        stamp = joined_to[ground] = np.uint32(i + 1)
+        for k in span(indptr[i], indptr[i + 1]):
+            j = indices[k]
+            strong = abs(data[k]) >= floor[i] * floor[j]
+            out_indices[np.uint64(filled)], joined_to[j] = j, stamp * strong
+            filled += strong
+        for _round in range(BRIDGING_ROUNDS):
+            for k in span(edge_indptr[i], edge_indptr[i + 1]):
+                j = ends[edges[k], 0] ^ ends[edges[k], 1] ^ np.uint32(i)
+                if joined_to[j] == stamp:
+                    continue
+                for m in span(indptr[j], indptr[j + 1]):
+                    via = indices[m]
+                    if joined_to[via] == stamp and abs(data[m]) >= floor[j] * floor[via]:
+                        out_indices[np.uint64(filled)], joined_to[j] = j, stamp
+                        filled += 1
+                        break
+        out_indptr[i + 1] = filled
+    return filled
+
+
+@kernel
+def squared_lengths(start: int, stop: int, A: Csr, points: Array, out: Array, least: Array) -> None:
+    """Of each coupling, and of each row's shortest one."""
+    indptr, indices, _ = A
+    for i in span(start, stop):
+        shortest = np.inf
+        for k in span(indptr[i], indptr[i + 1]):
+            j = indices[k]
+            x, y, z = (
+                points[i, 0] - points[j, 0],
+                points[i, 1] - points[j, 1],
+                points[i, 2] - points[j, 2],
+            )
+            out[k] = x * x + y * y + z * z
+            shortest = min(shortest, out[k] if out[k] > 0 else np.inf)
+        least[i] = shortest
+
+
+@kernel
+def smoothed_aggregates(
+    start: int,
+    stop: int,
+    out: Csr,
+    first: int,
+    limit: int,
+    A: Csr,
+    aggregates: Array,
+    damping: float,
+    truncation: float,
+) -> int:
+    """One Jacobi step with the negative couplings of A, truncated, and scaled to sum to one."""
+    indptr, indices, data = A
+    out_indptr, out_indices, out_data = out
+    weights = np.zeros(len(aggregates))
+    filled = first
+    for i in span(start, stop):
+        if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
+            return FULL
+        own, row_start, total = aggregates[i], filled, 0.0
+        for k in span(indptr[i], indptr[i + 1]):
+            weight = max(-data[k], 0.0)
+            weights[aggregates[indices[k]]] += weight
+            total += weight
+        weights[own] += total * (1 - damping) / damping if total > 0 else 1.0
+        largest = kept = out_data[filled] = weights[own]
+        out_indices[filled], weights[own] = own, 0.0
+        filled += 1
+        for k in span(indptr[i], indptr[i + 1]):
+            largest = max(largest, weights[aggregates[indices[k]]])
+        for k in span(indptr[i], indptr[i + 1]):
+            column = aggregates[indices[k]]
+            if weights[column] > truncation * largest:
+                out_indices[filled], out_data[filled] = column, weights[column]
+                kept += weights[column]
+                filled += 1
+            weights[column] = 0.0
+        for k in span(row_start, filled):
+            out_data[k] /= kept
+        out_indptr[i + 1] = filled
+    return filled

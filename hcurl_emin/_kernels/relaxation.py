@@ -1,0 +1,204 @@
+"""Gauss-Seidel and products for a symmetric matrix L + diag + U, of which only U = Lᵀ is stored.
+
+U holds each row's couplings to the rows that a sweep visits later. A row is gathered for U·x and,
+while it is in cache, scattered for L·x. A short row costs mostly its loop, so rows are padded with
+a zero to an even length, and taken two entries a step.
+
+The slabs of a phase are independent. A team of threads shares them, and meets before the next.
+"""
+
+import numpy as np
+
+from hcurl_emin._kernels.common import (
+    ONE,
+    TWO,
+    Array,
+    Csr,
+    inlined,
+    kernel,
+    mirrored,
+    plus_row_times,
+    span,
+)
+from hcurl_emin._kernels.team import Team, claim, lanes, meet, own_rows
+
+
+@inlined
+def minus_row_times(total: float, U: Csr, i: int, x: Array) -> float:
+    """From the row's end: its first columns tend to be those that a sweep back has just changed."""
+    indptr, indices, data = U
+    first, k = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+    while k > first:
+        k -= TWO
+        total -= data[k + ONE] * x[indices[k + ONE]] + data[k] * x[indices[k]]
+    return total
+
+
+@inlined
+def subtract_row(U: Csr, i: int, factor: float, y: Array) -> None:
+    indptr, indices, data = U
+    k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+    while k < end:
+        y[indices[k]] -= factor * data[k]
+        y[indices[k + ONE]] -= factor * data[k + ONE]
+        k += TWO
+
+
+@inlined
+def solve_lower(start: int, stop: int, U: Csr, inverse: Array, x: Array, work: Array) -> None:
+    """x = (L + diag)⁻¹b. `work` enters as b and leaves as b - Lx."""
+    for i in span(start, stop):
+        x[i] = value = inverse[i] * work[i]
+        subtract_row(U, i, value, work)
+
+
+@inlined
+def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Array) -> None:
+    """x = (diag + U)⁻¹b."""
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        x[i] = inverse[i] * minus_row_times(b[i], U, i, x)
+
+
+@inlined
+def forward_sweep(
+    start: int,
+    stop: int,
+    U: Csr,
+    diagonal: Array,
+    inverse: Array,
+    x: Array,
+    work: Array,
+    carry: Array,
+    weight: float,
+    first: bool,
+) -> None:
+    """x = diag⁻¹(b - Lx - Ux), row after row. `work` enters as b and leaves as b - Lx.
+
+    Unless this is the first sweep, `carry` enters as Ux. It leaves as what the sweep back must add
+    to b, so that the two together change x by `weight` times as much as they would.
+    """
+    for i in span(start, stop):
+        remainder = minus_row_times(work[i], U, i, x) if first else work[i] - carry[i]
+        carry[i] = (weight - 1) * (remainder - diagonal[i] * x[i])
+        x[i] = value = inverse[i] * remainder
+        subtract_row(U, i, value, work)
+
+
+@inlined
+def backward_sweep(
+    start: int,
+    stop: int,
+    U: Csr,
+    diagonal: Array,
+    inverse: Array,
+    x: Array,
+    work: Array,
+    carry: Array,
+    b: Array,
+    last: bool,
+) -> None:
+    """The sweep back. The last leaves b - Ax in `work`, the others b there and Ux in `carry`."""
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        wanted, before = work[i] + carry[i], x[i]
+        remainder = minus_row_times(wanted, U, i, x)
+        x[i] = value = inverse[i] * remainder
+        if last:
+            work[i] = remainder - carry[i] - diagonal[i] * value
+            subtract_row(U, i, value - before, work)
+        else:
+            work[i], carry[i] = b[i], wanted - remainder
+
+
+@inlined
+def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
+    """y = Ax. Goes backward, so that a row's entry of y is set before others add to it."""
+    indptr, indices, data = U
+    for step in span(start, stop):
+        i = mirrored(step, start, stop)
+        own, total = x[i], diagonal[i] * x[i]
+        k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
+        while k < end:
+            j, entry, next_j, next_entry = indices[k], data[k], indices[k + ONE], data[k + ONE]
+            total += entry * x[j] + next_entry * x[next_j]
+            y[j] += entry * own
+            y[next_j] += next_entry * own
+            k += TWO
+        y[i] = total
+
+
+@kernel
+def relax(
+    team: Team,
+    slabs: Array,
+    U: Csr,
+    diagonal: Array,
+    inverse: Array,
+    x: Array,
+    b: Array,
+    work: Array,
+    carry: Array,
+    weights: Array,
+) -> None:
+    """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
+    for i in own_rows(team, len(b)):
+        work[i] = b[i]
+    for sweep in range(len(weights)):
+        weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
+        for phase in range(len(slabs)):
+            meet(team)
+            for lane in lanes(team, slabs):
+                start, stop = claim(team, slabs, phase, lane)
+                forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
+        for phase in range(len(slabs) - 1, -1, -1):
+            meet(team)
+            for lane in lanes(team, slabs):
+                start, stop = claim(team, slabs, phase, lane)
+                backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
+
+
+@kernel
+def relax_gradients(
+    team: Team,
+    slabs: Array,
+    U: Csr,
+    inverse: Array,
+    Dt: Csr,
+    ends: Array,
+    scale: Array,
+    r: Array,
+    x: Array,
+    add: bool,
+    potential: Array,
+    work: Array,
+) -> None:
+    """x += Dφ or x = Dφ, with φ from one symmetric sweep on Nφ = Dᵀr. U is the triangle of N.
+
+    From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ and the ground's 0.
+    """
+    for node in own_rows(team, len(inverse)):
+        work[node] = plus_row_times(0.0, Dt, node, r)
+    meet(team)
+    for phase in range(len(slabs)):
+        for lane in lanes(team, slabs):
+            start, stop = claim(team, slabs, phase, lane)
+            solve_lower(start, stop, U, inverse, potential, work)
+        meet(team)
+    for phase in range(len(slabs) - 1, -1, -1):
+        for lane in lanes(team, slabs):
+            start, stop = claim(team, slabs, phase, lane)
+            solve_upper(start, stop, U, inverse, potential, work)
+        meet(team)
+    for edge in own_rows(team, len(x)):
+        rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
+        x[edge] = x[edge] + rise if add else rise
+
+
+@kernel
+def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
+    for phase in range(len(slabs) - 1, -1, -1):
+        for lane in lanes(team, slabs):
+            start, stop = claim(team, slabs, phase, lane)
+            symmetric_multiply(start, stop, U, diagonal, x, y)
+        meet(team)

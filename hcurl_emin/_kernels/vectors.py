@@ -1,0 +1,48 @@
+"""Operations on vectors."""
+
+from hcurl_emin._kernels.common import Array, kernel, span, summing_kernel
+
+
+@summing_kernel
+def dot(start: int, stop: int, x: Array, y: Array) -> float:
+    """xᵀy, without conjugation."""
+    total = 0.0
+    for i in span(start, stop):
+        total += x[i] * y[i]
+    return total
+
+
+@summing_kernel
+def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, r: Array) -> float:
+    """x += αp and r -= αAp. Returns ‖r‖²."""
+    total = 0.0
+    for i in span(start, stop):
+        x[i] += alpha * p[i]
+        r[i] -= alpha * Ap[i]
+        total += r[i].real ** 2 + r[i].imag ** 2
+    return total
+
+
+@kernel
+def gather(start: int, stop: int, v: Array, places: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = v[places[i]]
+
+
+@kernel
+def invert(start: int, stop: int, order: Array, places: Array) -> None:
+    for i in span(start, stop):
+        places[order[i]] = i
+
+
+@kernel
+def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> None:
+    """p = βp + z."""
+    for i in span(start, stop):
+        p[i] = beta * p[i] + z[i]
+
+
+@kernel
+def reciprocal(start: int, stop: int, v: Array, share: float, scale: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = 1 / v[i] if v[i] > share * scale[i] else 0.0

@@ -1,0 +1,1 @@
+"""Nodal aggregates and prolongators."""

@@ -1,0 +1,72 @@
+"""The default nodal coarsening: smoothed aggregation that keeps the edge prolongator sparse.
+
+A row of P has an entry for nearly each pair of coarse nodes at its edge, so what P_nodal saves, P
+saves twice over.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin._kernels import aggregation
+from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin.coarsening.nodal import aggregate
+from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, only_entries, with_data
+from hcurl_emin.sparse.products import diagonal_of
+from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.transfer.grid import Grid
+
+# 4/(3ρ) for the trilinear Laplacian, where it makes interpolation linear. Simplices gain as well.
+DAMPING = 8 / 9
+# A coupling this many times longer than the shortest at both of its nodes crosses a stretched cell.
+LONGEST_COUPLING = 3.5
+# A coupling with less than this share of a node's largest curl-curl term runs through iron.
+SOFTEST_COUPLING = 0.01
+
+
+def sparse_aggregation(
+    grid: Grid, *, drop_tol: float, truncation: float
+) -> tuple[csr_array, np.ndarray]:
+    """Aggregates follow strong couplings only. Smoothing follows weak ones too, so that a node in
+    air interpolates from the conductor beside it; truncation removes the reverse."""
+    assert grid.nodal is not None
+    A = grid.nodal if grid.coordinates is None else short_couplings(grid.nodal, grid.coordinates)
+    strong = _strong_graph(A, grid, drop_tol)
+    if grid.rough:
+        stiff = stiff_couplings(grid)
+        strong.data[:] = 1.0
+        A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
+    aggregates = aggregate(A, strong)
+    shape = A.shape[0], aggregates.max() + 1
+    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, truncation
+    return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
+
+
+def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
+    """Right angles make couplings vanish inside one material. Bridges keep aggregates large."""
+    floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
+    arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
+    room = 1.1 * A.nnz
+    return build_rows(
+        aggregation.strong_couplings, A.shape, room, *arguments, work=8 * A.nnz, pattern_only=True
+    )
+
+
+def stiff_couplings(grid: Grid) -> csr_array:
+    """Ones where a row may follow a coupling. DᵀAD does not see μ, yet a gradient can jump across
+    iron at little cost, so that the two sides need aggregates of their own."""
+    D, Dt = (with_data(M, np.abs(M.data)) for M in (grid.D, grid.gradient.Dt))
+    sizes = abs(grid.energy).galerkin(D, Dt)
+    rows = entry_rows(sizes)
+    largest = np.maximum.reduceat(sizes.data * (rows != sizes.indices), sizes.indptr[:-1])
+    stiff = sizes.data >= SOFTEST_COUPLING * largest[rows]
+    return only_entries(with_data(sizes, np.ones(sizes.nnz)), stiff)
+
+
+def short_couplings(A: csr_array, points: np.ndarray) -> csr_array:
+    """A without the couplings along stretched cells, which can be large but carry no energy."""
+    lengths, shortest = np.empty(A.nnz), np.empty(A.shape[0])
+    over_rows(aggregation.squared_lengths, len(points), A.nnz, arrays(A), points, lengths, shortest)
+    longest = LONGEST_COUPLING**2 * shortest
+    if lengths.max(initial=0.0) <= longest.min(initial=np.inf):
+        return A
+    return only_entries(A, lengths <= np.maximum(longest[entry_rows(A)], longest[A.indices]))

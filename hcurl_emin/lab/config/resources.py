@@ -1,0 +1,13 @@
+"""Files that lie beside the package in a checkout, and inside it once installed."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[2]
+
+
+def resource(name: str) -> Path:
+    installed = PACKAGE / name
+    return installed if installed.exists() else PACKAGE.parent / name
+
+
+CONFIGS = resource("configs")

@@ -1,0 +1,162 @@
+"""From a job to its record: build the problem, set up the solver, solve, and measure."""
+
+import json
+import traceback
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from hcurl_emin.lab.config.job import Job
+from hcurl_emin.lab.config.reference import matching_cell
+from hcurl_emin.lab.run import meters, solutions
+from hcurl_emin.lab.run.store import FORMAT_VERSION, Record
+from hcurl_emin.multigrid.solver import Solver
+from hcurl_emin.problems.problem import Problem
+from hcurl_emin.system.condition import estimate_condition, paper_tolerance
+from hcurl_emin.validation import SettingError, choose, number, whole_number
+
+_last_problem: dict[str, tuple[Problem, float]] = {}
+
+
+def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
+    """Raises what the problem or the solver raises. `say` hears of each finished step."""
+    config = job.config
+    _check(config)
+    meters.reset_peak_memory()
+    problem, problem_seconds = _problem_of(job)
+    solutions.check_targets(job, problem)
+    say(
+        f"Problem: {problem.description}\n"
+        f"{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n"
+    )
+    inputs = _inputs(job, problem)
+    solver, setup_seconds, setup_compiling = meters.timed(
+        lambda: job.solver.function(problem.A, problem.D, **inputs, **job.solver.arguments)
+    )
+    say(f"{solver}\n")
+    b, (rtol, kappa) = _right_hand_side(problem, config), _tolerance(job, solver)
+    outcome, solve_seconds, solve_compiling = meters.timed(
+        lambda: solver.run(b, rtol=rtol, maxiter=config["maxiter"])
+    )
+    levels = solver.level_table()
+    results = {
+        "status": outcome.status,
+        "message": outcome.message,
+        "edges": problem.A.shape[0],
+        "nonzeros": problem.A.nnz,
+        "levels": len(levels),
+        "cg_iterations": outcome.iterations,
+        "operator_complexity": solver.operator_complexity(),
+        "relative_residual": outcome.relative_residual,
+        "rtol": rtol,
+        "condition_number": kappa,
+        "problem_seconds": problem_seconds,
+        "setup_seconds": setup_seconds,
+        "solve_seconds": solve_seconds,
+        "total_seconds": setup_seconds + solve_seconds,
+        "compile_seconds": setup_compiling + solve_compiling,
+        "peak_memory_mb": meters.peak_memory_mb(),
+        "threads": solver.threads,
+    }
+    solutions.save(job, problem, outcome.x)
+    residuals = [norm / (outcome.residuals[0] or 1.0) for norm in outcome.residuals]
+    return _record(job.run_id, job.settings, job.fingerprint, results, residuals, levels)
+
+
+def failure(run_id: str, settings: Mapping[str, Any], error: BaseException) -> Record:
+    message = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+    results = {
+        "status": "error",
+        "message": message,
+        "traceback": "".join(traceback.format_exception(error)),
+    }
+    return _record(run_id, settings, {}, results, [], [])
+
+
+def forget_problem() -> None:
+    _last_problem.clear()
+
+
+def _record(
+    run_id: str,
+    settings: Mapping[str, Any],
+    fingerprint: dict[str, Any],
+    results: dict[str, Any],
+    residuals: list[float],
+    levels: list[dict[str, Any]],
+) -> Record:
+    return {
+        "format_version": FORMAT_VERSION,
+        "run_id": run_id,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "settings": dict(settings),
+        "results": results,
+        "residuals": residuals,
+        "levels": levels,
+        "fingerprint": fingerprint,
+        "versions": meters.versions(),
+        "machine": meters.machine(),
+    }
+
+
+def _check(config: Mapping[str, Any]) -> None:
+    """What would otherwise fail only after the setup."""
+    if config["rtol"] not in ("auto", "paper"):
+        try:
+            number("rtol", config["rtol"])
+        except SettingError:
+            raise SettingError(
+                f"rtol must be a number, 0 or more, or auto or paper, not {config['rtol']!r}."
+            ) from None
+    choose("rhs", config["rhs"], dict.fromkeys(["auto", "random", "product"]))
+    for key in ("maxiter", "seed", "repeat"):
+        whole_number(key, config[key], 0)
+
+
+def _problem_of(job: Job) -> tuple[Problem, float]:
+    """The last problem is kept, since a sweep often changes only the solver."""
+    key = json.dumps([job.problem.name, job.problem.arguments, job.fingerprint], default=str)
+    if key not in _last_problem:
+        forget_problem()
+        meters.reset_peak_memory()
+        _last_problem[key] = meters.timed(lambda: job.problem.function(**job.problem.arguments))[:2]
+    return _last_problem[key]
+
+
+def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
+    """Assembled here, so that this does not count as the solver's setup."""
+    own = {"nodal": problem.nodal, "coordinates": problem.coordinates}
+    offered: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
+    offered |= problem.extras
+    inputs = {}
+    for argument, sources in job.solver.inputs.items():
+        if source := next((name for name in sources if name in offered), None):
+            if argument != "S" or job.solver.arguments.get("energy") != "A":  # else it is not read
+                value = offered[source]
+                inputs[argument] = value() if callable(value) else value
+        elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
+            raise SettingError(
+                f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."
+            )
+    return inputs
+
+
+def _right_hand_side(problem: Problem, config: Mapping[str, Any]) -> np.ndarray:
+    if config["rhs"] == "auto" and problem.b is not None:
+        return problem.b
+    values = np.random.default_rng(config["seed"]).standard_normal(problem.A.shape[0])
+    random = config["rhs"] == "random" or (config["rhs"] == "auto" and problem.random_b)
+    return values if random else problem.A @ values
+
+
+def _tolerance(job: Job, solver: Solver) -> tuple[float, float | None]:
+    """rtol, and the condition number if it took one."""
+    rule = job.config["rtol"]
+    if rule == "paper" and (cell := matching_cell(job.settings)):
+        return cell["rtol"], None
+    if rule in ("auto", "paper"):
+        kappa = estimate_condition(solver)
+        return paper_tolerance(kappa), kappa
+    return float(rule), None

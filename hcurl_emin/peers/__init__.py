@@ -1,0 +1,1 @@
+"""Bindings to the libraries that we compare ourselves with."""

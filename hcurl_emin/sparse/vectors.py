@@ -1,0 +1,37 @@
+"""Operations on long vectors. Each thread takes the part that its cache is likely to hold."""
+
+from typing import Any
+
+import numpy as np
+
+from hcurl_emin._kernels import vectors
+from hcurl_emin._parallel.threads import over_rows
+
+
+def dot(x: np.ndarray, y: np.ndarray) -> Any:
+    return sum(over_rows(vectors.dot, len(x), len(x), x, y))
+
+
+def norm(x: np.ndarray) -> float:
+    parts = x.view(np.float64)
+    return float(dot(parts, parts)) ** 0.5
+
+
+def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """v[places], without NumPy's conversion of the indices."""
+    out = np.empty(len(places), v.dtype)
+    over_rows(vectors.gather, len(out), len(out), np.ascontiguousarray(v), places, out)
+    return out
+
+
+def reciprocal(v: np.ndarray, share: float, scale: np.ndarray) -> np.ndarray:
+    """1/v where v is above this share of the scale, and zero elsewhere."""
+    out = np.empty(len(v))
+    over_rows(vectors.reciprocal, len(v), len(v), v, share, scale, out)
+    return out
+
+
+def inverse_permutation(order: np.ndarray) -> np.ndarray:
+    places = np.empty_like(order)
+    over_rows(vectors.invert, len(order), len(order), order, places)
+    return places

@@ -1,0 +1,87 @@
+"""The caller's A and D, checked and brought to one form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin._kernels.inspection import make_probes, survey_rows
+from hcurl_emin._kernels.layout import DROPPED, count_columns, renumbered_rows
+from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin.sparse.csr import arrays, with_data
+from hcurl_emin.sparse.products import diagonal_of
+from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.system import checks
+
+# An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
+NEGLIGIBLE = 2e-15
+# Only rounding stays below this, so that A then needs no check of its symmetry row by row.
+LARGEST_SKEW = 1e-10
+
+
+@dataclass(frozen=True)
+class System:
+    A: csr_array
+    real_A: csr_array  # A itself, or S + ωM for S + iωM
+    D: csr_array  # with the edges of A, but without Dirichlet nodes and unused nodes
+    nodes: np.ndarray  # the caller's columns of D that are left
+    callers_D: csr_array
+    entry_floor: np.ndarray  # entries of real_A count if above entry_floor[i]·entry_floor[j]
+    row_lengths: np.ndarray  # how many do, in each row
+
+
+def prepare_system(A: Any, D: Any) -> System:
+    """Check A and D, and turn Dirichlet rows of A into one-node edges of D."""
+    A, D = checks.checked_matrix(A, "A", allow_complex=True), checks.checked_matrix(D, "D")
+    checks.check_shapes(A, D)
+    D = checks.checked_gradient(D)
+    real_A = real_counterpart(A)
+    diagonal = diagonal_of(real_A)
+    skew, lengths, floor = _survey(real_A, diagonal)
+    if A is not real_A or not abs(skew) < LARGEST_SKEW:
+        checks.check_symmetry(A, diagonal)
+    checks.check_diagonal(diagonal)
+
+    nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
+    free_D = D if len(nodes) == D.shape[1] else _only_columns(D, nodes)
+    return System(A, real_A, free_D, nodes, D, floor, lengths)
+
+
+def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """A random sum that is zero for a symmetric A, the entries of each row, and their floor."""
+    rows, largest = len(diagonal), max(diagonal.max(), -diagonal.min()) or 1.0
+    probes, floor, lengths = np.empty((rows, 2)), np.empty(rows), np.empty(rows, np.int32)
+    over_rows(make_probes, rows, 4 * rows, diagonal, largest, NEGLIGIBLE, probes, floor)
+    skews = over_rows(survey_rows, rows, A.nnz, arrays(A), probes, NEGLIGIBLE, lengths)
+    return sum(skews), lengths, floor
+
+
+def real_counterpart(A: csr_array) -> csr_array:
+    """S + ωM for ±S ± iωM. It has A's spectrum up to a factor √2, whatever ω is."""
+    if A.dtype.kind != "c":
+        return A
+    diagonal = A.diagonal()
+    real, imaginary = (-1 if part.sum() < 0 else 1 for part in _coupled_parts(A, diagonal))
+    return with_data(A, real * A.data.real + imaginary * A.data.imag)
+
+
+def _coupled_parts(A: csr_array, diagonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The diagonal's two parts, without the Dirichlet rows, whose values are arbitrary."""
+    coupled = diagonal[abs(A).sum(axis=1) > np.abs(diagonal) * (1 + 1e-12)]
+    return (coupled.real, coupled.imag) if len(coupled) else (diagonal.real, diagonal.imag)
+
+
+def _free_nodes(D: csr_array, dirichlet_edges: np.ndarray) -> np.ndarray:
+    edges_at = np.zeros(D.shape[1], np.uint32)
+    count_columns(0, D.shape[0], arrays(D), edges_at)
+    if dirichlet_edges.any():
+        edges_at[D[np.flatnonzero(dirichlet_edges)].indices] = 0
+    return np.flatnonzero(edges_at)
+
+
+def _only_columns(D: csr_array, kept: np.ndarray) -> csr_array:
+    places = np.full(D.shape[1], DROPPED)
+    places[kept] = np.arange(len(kept))
+    arguments = arrays(D), np.arange(D.shape[0], dtype=np.uint32), places
+    return build_rows(renumbered_rows, (D.shape[0], len(kept)), D.nnz, *arguments)
