@@ -1,4 +1,7 @@
-"""Matrices and vectors of lowest-order elements. A coefficient is a number, or one a cell."""
+"""Matrices and vectors of lowest-order elements.
+
+A coefficient is a number or a symmetric d x d tensor, for the whole mesh or for each cell.
+"""
 
 from collections.abc import Callable
 from itertools import chain
@@ -18,24 +21,39 @@ from hcurl_emin.sparse.products import product, transpose
 CELLS_AT_ONCE = 4096
 # Threads compute the matrices of so many such pieces, and then one adds them up.
 PIECES_AT_ONCE = 16
+# A tensor that was rotated or inverted is symmetric only up to rounding, which is less than this.
+ASYMMETRY = 1e-9
 
 
 def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_array:
-    """(reluctivity·curl u, curl v) + (sigma·u, v). A complex sigma gives a complex matrix."""
+    """The matrix of (reluctivity·curl u, curl v) + (sigma·u, v).
+
+    Parameters
+    ----------
+    mesh : Mesh
+    sigma, reluctivity : array_like
+        Each is a number or a symmetric d x d tensor, or an array with one of those for each cell.
+        A complex sigma gives a complex matrix. In 2D the curl is a scalar, so the reluctivity
+        cannot be a tensor.
+
+    Returns
+    -------
+    csr_array
+        A row and a column for each of `mesh.edges`.
+    """
     if np.iscomplexobj(sigma):
         real = edge_matrix(mesh, sigma=np.real(sigma), reluctivity=reluctivity)
         imaginary = edge_matrix(mesh, sigma=np.imag(sigma), reluctivity=0.0)
         return csr_array((real.data + 1j * imaginary.data, real.indices, real.indptr), real.shape)
-    sigma, reluctivity = _per_cell(mesh, sigma), _per_cell(mesh, reluctivity)
+    sigma = per_cell(mesh, sigma, "sigma")
+    reluctivity = per_cell(mesh, reluctivity, "reluctivity", tensors=mesh.dimension == 3)
 
     def local(block: Block) -> np.ndarray:
         element, (at, weights) = block.element, block.element.quadrature()
         maps = Maps(mesh.points, block, at)
         curls, values = element.edge_basis
-        matrices = _inner(
-            curls, weights, maps.contravariant, reluctivity[block.cells] * maps.volume
-        )
-        matrices += _inner(values, weights, maps.covariant, sigma[block.cells] * maps.volume)
+        matrices = _inner(curls, weights, maps.contravariant, reluctivity[block.cells], maps.volume)
+        matrices += _inner(values, weights, maps.covariant, sigma[block.cells], maps.volume)
         matrices *= block.signs[:, :, None] * block.signs[:, None, :]
         return matrices
 
@@ -43,16 +61,17 @@ def edge_matrix(mesh: Mesh, *, sigma: Any = 1.0, reluctivity: Any = 1.0) -> csr_
 
 
 def nodal_matrix(mesh: Mesh, *, sigma: Any = 1.0, diffusion: Any = 1.0) -> csr_array:
-    """(diffusion·grad u, grad v) + (sigma·u, v)."""
-    sigma, diffusion = _per_cell(mesh, sigma), _per_cell(mesh, diffusion)
+    """The matrix of (diffusion·grad u, grad v) + (sigma·u, v). `diffusion` may be a tensor."""
+    sigma = per_cell(mesh, sigma, "sigma", tensors=False)
+    diffusion = per_cell(mesh, diffusion, "diffusion")
 
     def local(block: Block) -> np.ndarray:
         element, (at, weights) = block.element, block.element.quadrature()
         maps = Maps(mesh.points, block, at)
         gradients, values = element.nodal_gradients(at), element.nodal_values(at)
-        stiffness = _inner(gradients, weights, maps.covariant, diffusion[block.cells] * maps.volume)
+        stiffness = _inner(gradients, weights, maps.covariant, diffusion[block.cells], maps.volume)
         unchanged = np.ones_like(maps.volume)[None, None]
-        return stiffness + _inner(values, weights, unchanged, sigma[block.cells] * maps.volume)
+        return stiffness + _inner(values, weights, unchanged, sigma[block.cells], maps.volume)
 
     return _summed([(block, block.nodes) for block in mesh.blocks], local, len(mesh.points))
 
@@ -61,7 +80,7 @@ def load_vector(
     mesh: Mesh, source: Callable[[np.ndarray], np.ndarray], weight: Any = 1.0
 ) -> np.ndarray:
     """(weight·f, v), where `source` gives f at points, a row each."""
-    weight, b = _per_cell(mesh, weight), np.zeros(len(mesh.edges))
+    weight, b = per_cell(mesh, weight, "weight", tensors=False), np.zeros(len(mesh.edges))
     for block in mesh.blocks:
         at, weights = block.element.quadrature()
         maps = Maps(mesh.points, block, at)
@@ -86,23 +105,41 @@ def cell_fields(mesh: Mesh, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(fields), np.concatenate(curls)
 
 
-def _per_cell(mesh: Mesh, coefficient: Any) -> np.ndarray:
-    values = np.asarray(coefficient, dtype=float)
-    if values.shape not in ((), (mesh.cell_count,)):
+def per_cell(mesh: Mesh, coefficient: Any, name: str, *, tensors: bool = True) -> np.ndarray:
+    """A real coefficient, checked, with the shape (cells,) or, if it is a tensor, (cells, d, d)."""
+    if np.iscomplexobj(coefficient):
+        raise ValueError(f"{name} must be real.")
+    values, cells, d = np.asarray(coefficient, dtype=float), mesh.cell_count, mesh.dimension
+    if values.shape in ((), (cells,)):
+        return np.broadcast_to(values, cells)
+    if not tensors or values.shape not in ((d, d), (cells, d, d)):
+        also = f"A value may be a {d} x {d} tensor." if tensors else "It cannot be a tensor here."
         raise ValueError(
-            f"A coefficient needs one value, or one for each of {mesh.cell_count} cells, "
-            f"but its shape is {values.shape}."
+            f"{name} needs one value, or one for each of {cells} cells, "
+            f"but its shape is {values.shape}. {also}"
         )
-    return np.broadcast_to(values, mesh.cell_count)
+    largest = abs(values).max(axis=(-2, -1), keepdims=True)
+    if (abs(values - values.swapaxes(-2, -1)) > ASYMMETRY * largest).any():
+        raise ValueError(f"{name} must be a symmetric tensor.")
+    return np.broadcast_to((values + values.swapaxes(-2, -1)) / 2, (cells, d, d))
 
 
-def _inner(basis: np.ndarray, weights: np.ndarray, F: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """∫ scale·(Fφ)·(Fψ) on each cell: the cell's metric FᵀF times a table of the reference cell."""
+def isotropic_part(coefficient: Any) -> np.ndarray:
+    """The mean of each tensor's diagonal. Numbers stay as they are."""
+    values = np.asarray(coefficient)
+    return values if values.ndim < 2 else values.diagonal(0, -2, -1).mean(axis=-1)
+
+
+def _inner(
+    basis: np.ndarray, weights: np.ndarray, F: np.ndarray, C: np.ndarray, volume: np.ndarray
+) -> np.ndarray:
+    """∫ (Fφ)·C(Fψ) on each cell: the cell's metric FᵀCF times a table of the reference cell."""
     table = np.einsum("q,qka,qlb->abqkl", weights, basis, basis)
-    if len(scale) == 1:
+    if len(volume) == 1:
         table = table.sum(axis=2)
-    metric = np.einsum("iaqc,ibqc->abqc", F, F * scale)
-    functions, cells = basis.shape[1], scale.shape[1]
+    CF = F * (C * volume) if C.ndim == 1 else np.einsum("cij,jbqc->ibqc", C, F * volume)
+    metric = np.einsum("iaqc,ibqc->abqc", F, CF)
+    functions, cells = basis.shape[1], volume.shape[1]
     matrices = metric.reshape(-1, cells).T @ table.reshape(-1, functions**2)
     return matrices.reshape(cells, functions, functions)
 

@@ -42,6 +42,8 @@ def distorted(mesh: Mesh, spacing: float, distortion: float, seed: int = 0) -> M
 def _cells_of_a_box(kind: str) -> np.ndarray:
     """Their corners. Each simplex walks along the axes between the ends of the diagonal."""
     element = ELEMENTS[kind]
+    if kind in ("prism", "pyramid"):
+        raise ValueError(f"A grid is made of tri, quad, tet or hex cells, not of {kind}s.")
     if not element.is_simplex:
         return element.vertices[None]
     steps = element.vertices[1:]

@@ -10,7 +10,14 @@ from scipy.sparse import csr_array
 from hcurl_emin.fem.elements import ELEMENTS, Element
 from hcurl_emin.sparse.gradient import gradient_from_ends
 
-MESHIO_KINDS = {"tri": "triangle", "quad": "quad", "tet": "tetra", "hex": "hexahedron"}
+MESHIO_KINDS = {
+    "tri": "triangle",
+    "quad": "quad",
+    "tet": "tetra",
+    "hex": "hexahedron",
+    "prism": "wedge",
+    "pyramid": "pyramid",
+}
 
 
 @dataclass(frozen=True)
@@ -25,9 +32,11 @@ class Block:
 
     @property
     def cells(self) -> slice:
+        """The numbers of its cells in the mesh."""
         return slice(self.first, self.first + len(self.nodes))
 
     def pieces(self, size: int) -> Iterator["Block"]:
+        """The block cut into blocks of at most `size` cells."""
         for start in range(0, len(self.nodes), size):
             rows = slice(start, start + size)
             parts = self.nodes[rows], self.edges[rows], self.signs[rows]
@@ -35,9 +44,25 @@ class Block:
 
 
 class Mesh:
-    """`cells` maps "tri", "quad", "tet" or "hex" to vertices in VTK's order, of either handedness.
+    """Points and cells of one or several kinds, with their edges.
 
     Cells are numbered kind after kind. Each edge runs from its lower node to its higher.
+
+    Parameters
+    ----------
+    points : array_like
+        The coordinates of the nodes, in two or three columns.
+    cells : mapping
+        For each kind of cell, a row of node numbers for each cell, in meshio's order and of
+        either handedness. The kinds are "tri" and "quad" in 2D, and "tet", "hex", "prism" (one
+        triangle, then the other) and "pyramid" (the base, then the apex) in 3D.
+
+    Examples
+    --------
+    >>> points = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [0, -1, 0]]
+    >>> mesh = Mesh(points, {"pyramid": [[0, 1, 2, 3, 4]], "tet": [[0, 1, 4, 5]]})
+    >>> mesh.gradient().shape
+    (11, 6)
     """
 
     def __init__(self, points: Any, cells: Mapping[str, Any]) -> None:
@@ -65,9 +90,11 @@ class Mesh:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return self.points.shape[1]
 
     def gradient(self) -> csr_array:
+        """The discrete gradient D: a row for each edge, with -1 at its tail and 1 at its head."""
         return gradient_from_ends(self.edges, len(self.points))
 
     def edges_between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -80,16 +107,19 @@ class Mesh:
     def boundary_edges(self) -> np.ndarray:
         """The edges of the sides or faces that belong to one cell only."""
         facets = [
-            np.sort(block.edges[:, block.element.facets].reshape(-1, block.element.facets.shape[1]))
+            np.sort(block.edges[:, facet])
             for block in self.blocks
+            for facet in block.element.facets
         ]
         # Its two lowest edges tell a face from all others.
         keys = [f[:, 0].astype(np.int64) * len(self.edges) + f[:, :2].max(axis=1) for f in facets]
         distinct, counts = np.unique(np.concatenate(keys), return_counts=True)
-        outer = [f[np.isin(k, distinct[counts == 1])] for f, k in zip(facets, keys, strict=True)]
+        single = distinct[counts == 1]
+        outer = [f[np.isin(k, single)] for f, k in zip(facets, keys, strict=True)]
         return np.unique(np.concatenate([f.ravel() for f in outer]))
 
     def centroids(self) -> np.ndarray:
+        """The mean of each cell's nodes."""
         return np.concatenate([self.points[block.nodes].mean(axis=1) for block in self.blocks])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
+from hcurl_emin.fem.assembly import cell_fields, edge_matrix, isotropic_part, nodal_matrix
 from hcurl_emin.fem.mesh import MESHIO_KINDS, Mesh
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.sparse.csr import entry_rows, only_entries
@@ -40,10 +40,12 @@ def problem_from_mesh(
         b=None if b is None else np.where(fixed, 0, b),
         coordinates=mesh.points,
         description=description,
-        random_b=random_b and bool(np.all(sigma != 0)),
+        random_b=random_b and bool(np.all(isotropic_part(sigma) != 0)),
         extras={
             "S": partial(assemble, 0.0),
-            "mesh_nodal": lambda: nodal_matrix(mesh, sigma=np.abs(sigma), diffusion=reluctivity),
+            "mesh_nodal": lambda: nodal_matrix(
+                mesh, sigma=np.abs(isotropic_part(sigma)), diffusion=isotropic_part(reluctivity)
+            ),
         },
         save_field=partial(save_vtu, mesh),
     )

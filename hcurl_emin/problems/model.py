@@ -33,7 +33,8 @@ def model_problem(
     distortion: float = 0.0,
 ) -> Problem:
     """`stretch` scales the last axis, and `distortion` moves nodes by that share of a cell."""
-    dimension, n = choose("mesh", mesh, ELEMENTS).dimension, whole_number("n", n, 2)
+    choose("mesh", mesh, EDGES_PER_NODE)
+    dimension, n = ELEMENTS[mesh].dimension, whole_number("n", n, 2)
     sigma, stretch = number("sigma", sigma), positive("stretch", stretch)
     distortion = number("distortion", distortion, LARGEST_DISTORTION)
     dirichlet = choose("boundary", boundary, {"natural": False, "dirichlet": True})
