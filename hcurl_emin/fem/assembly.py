@@ -3,7 +3,7 @@
 A coefficient is a number or a symmetric d x d tensor, for the whole mesh or for each cell.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -77,15 +77,22 @@ def nodal_matrix(mesh: Mesh, *, sigma: Any = 1.0, diffusion: Any = 1.0) -> csr_a
 
 
 def load_vector(
-    mesh: Mesh, source: Callable[[np.ndarray], np.ndarray], weight: Any = 1.0
+    mesh: Mesh, source: Callable[[np.ndarray], np.ndarray] | np.ndarray, weight: Any = 1.0
 ) -> np.ndarray:
-    """(weight·f, v), where `source` gives f at points, a row each."""
+    """The vector of (weight·f, v).
+
+    `source` is a function that gives f at points, a row each, or an array with a row for each cell.
+    """
     weight, b = per_cell(mesh, weight, "weight", tensors=False), np.zeros(len(mesh.edges))
     for block in mesh.blocks:
         at, weights = block.element.quadrature()
         maps = Maps(mesh.points, block, at)
         x = maps.positions
-        f = np.broadcast_to(source(x.reshape(len(x), -1).T), (x[0].size, len(x))).T.reshape(x.shape)
+        if callable(source):
+            f = np.broadcast_to(source(x.reshape(len(x), -1).T), (x[0].size, len(x))).T
+            f = f.reshape(x.shape)
+        else:
+            f = np.broadcast_to(source[block.cells].T[:, None], x.shape)
         pulled_back = (maps.covariant * f[:, None]).sum(axis=0) * maps.volume * weight[block.cells]
         local = np.einsum("q,qka,aqc->ck", weights, block.element.edge_basis[1], pulled_back)
         b += np.bincount(block.edges.ravel(), (local * block.signs).ravel(), len(b))
@@ -94,15 +101,44 @@ def load_vector(
 
 def cell_fields(mesh: Mesh, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The field with these edge values, and its curl, at the centre of each cell."""
-    fields, curls = [], []
-    for block in mesh.blocks:
-        element, local = block.element, x[block.edges] * block.signs
-        maps = Maps(mesh.points, block, element.centre)
-        field = local @ element.edge_values(element.centre)[0]
-        curl = local @ element.edge_curls(element.centre)[0]
-        fields.append(np.einsum("iac,ca->ci", maps.covariant[:, :, 0], field))
-        curls.append(np.einsum("iac,ca->ci", maps.contravariant[:, :, 0], curl))
-    return np.concatenate(fields), np.concatenate(curls)
+    parts = [block_fields(mesh, block, x, block.element.centre) for block in mesh.blocks]
+    fields, curls, _ = (np.concatenate(each)[:, 0] for each in zip(*parts, strict=True))
+    return fields, curls
+
+
+def block_fields(
+    mesh: Mesh, block: Block, x: np.ndarray, at: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The field, its curl and |det J| at points of the reference cell: (cells, points, ...)."""
+    maps, local = Maps(mesh.points, block, at), x[block.edges] * block.signs
+
+    def mapped(F: np.ndarray, basis: np.ndarray) -> np.ndarray:
+        return np.einsum("iaqc,cqa->cqi", F, np.tensordot(local, basis, (1, 1)))
+
+    return (
+        mapped(maps.covariant, block.element.edge_values(at)),
+        mapped(maps.contravariant, block.element.edge_curls(at)),
+        np.broadcast_to(maps.volume.T, (len(local), len(at))),
+    )
+
+
+def quadrature_fields(
+    mesh: Mesh, x: np.ndarray
+) -> Iterator[tuple[Block, np.ndarray, np.ndarray, np.ndarray]]:
+    """A few cells at a time: the field, its curl and the weights at their quadrature points."""
+    for whole in mesh.blocks:
+        at, weights = whole.element.quadrature()
+        for block in whole.pieces(CELLS_AT_ONCE):
+            field, curl, volume = block_fields(mesh, block, x, at)
+            yield block, field, curl, volume * weights
+
+
+def cell_volumes(mesh: Mesh) -> np.ndarray:
+    """The volume of each cell, or its area in 2D."""
+    rules = [(block, *block.element.quadrature()) for block in mesh.blocks]
+    return np.concatenate(
+        [(w[:, None] * Maps(mesh.points, block, at).volume).sum(axis=0) for block, at, w in rules]
+    )
 
 
 def per_cell(mesh: Mesh, coefficient: Any, name: str, *, tensors: bool = True) -> np.ndarray:

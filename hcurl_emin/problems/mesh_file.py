@@ -6,79 +6,116 @@ from typing import Any
 
 import numpy as np
 
-from hcurl_emin.fem.assembly import load_vector
 from hcurl_emin.files.meshes import NamedMesh, read_mesh
+from hcurl_emin.problems.arguments import tensor, vector
+from hcurl_emin.problems.coils import Coil
 from hcurl_emin.problems.from_mesh import problem_from_mesh
+from hcurl_emin.problems.from_mesh import time_factor as time_factor
 from hcurl_emin.problems.problem import Problem
-from hcurl_emin.problems.sources import divergence_free
 from hcurl_emin.validation import SettingError, number, positive
 
 WHOLE_BOUNDARY = "all"
+COIL_KEYS = "ampere_turns", "regions", "axis", "direction", "at", "phase"
+
+# A number, the diagonal of a tensor, or its rows.
+Material = float | list[float] | list[list[float]]
 
 
 def mesh_file_problem(
     *,
     path: Path | None = None,
     sigma: float = 1.0,
-    conductivity: dict[str, float] | None = None,
+    conductivity: dict[str, Material] | None = None,
     mu: float = 1.0,
-    permeability: dict[str, float] | None = None,
+    permeability: dict[str, Material] | None = None,
     current: dict[str, list[float]] | None = None,
+    coil: dict[str, float | dict[str, Any]] | None = None,
+    applied_field: list[float] | None = None,
     dirichlet: str | list[str] | None = None,
     time_step: float | None = None,
     frequency: float | None = None,
 ) -> Problem:
-    """curl (1/μ) curl u + σu = J.
+    """The system of curl (1/μ) curl A + σ ∂A/∂t = J on the mesh in a file.
 
-    σ is a region's `conductivity`, else `sigma`, divided by `time_step` or times 2πi·`frequency`.
-    μ is `mu` times a region's `permeability`. `dirichlet` names boundaries, or is "all".
+    Parameters
+    ----------
+    path : Path
+        The mesh file.
+    sigma : float
+        σ wherever `conductivity` gives none.
+    conductivity : dict, optional
+        σ by region: a number, the diagonal of a tensor, or its rows.
+    mu : float
+        μ wherever `permeability` gives no factor on it.
+    permeability : dict, optional
+        The factor on `mu` by region, in the same forms. In 2D it must be a number.
+    current : dict, optional
+        A constant current density by region.
+    coil : dict, optional
+        Ampere-turns by region. In place of the number, a dictionary holds the arguments of `Coil`,
+        and under "regions" a list of the regions that form the coil, whose name is then free.
+    applied_field : list of float, optional
+        A uniform flux density, which is imposed on the Dirichlet boundary.
+    dirichlet : str or list of str, optional
+        The names of the Dirichlet boundaries, or "all".
+    time_step, frequency : float, optional
+        σ is divided by the step, or multiplied by 2πi·frequency.
+
+    Returns
+    -------
+    Problem
     """
     if path is None:
         raise SettingError("problem=mesh_file needs problem.path.")
     named = read_mesh(Path(path).expanduser())
-    mesh = named.mesh
-    conductivities = by_region(named, "conductivity", conductivity, number("sigma", sigma), number)
-    permeabilities = positive("mu", mu) * by_region(
-        named, "permeability", permeability, 1.0, positive
-    )
-    fixed = dirichlet_edges(named, dirichlet)
-    b = None
-    if current:
-        parts = [_source(named, region, density) for region, density in current.items()]
-        b = divergence_free(mesh, np.sum(parts, axis=0), conductivities > 0, fixed)
+    d = named.mesh.dimension
+
+    def checked_sigma(name: str, value: Any) -> Any:
+        return number(name, value) if np.isscalar(value) else tensor(name, value, d, definite=False)
+
+    def inverted_mu(name: str, value: Any) -> Any:
+        if np.isscalar(value):
+            return 1 / positive(name, value)
+        if d == 2:
+            raise SettingError(f"{name} must be a number, since in 2D B has only a z component.")
+        return np.linalg.inv(tensor(name, value, d, definite=True))
+
     return problem_from_mesh(
-        mesh,
-        sigma=conductivities * time_factor(time_step, frequency),
-        reluctivity=1 / permeabilities,
-        dirichlet_edges=fixed,
-        b=b,
+        named.mesh,
+        sigma=by_region(named, "conductivity", conductivity, number("sigma", sigma), checked_sigma),
+        reluctivity=by_region(named, "permeability", permeability, 1.0, inverted_mu)
+        / positive("mu", mu),
+        dirichlet_edges=dirichlet_edges(named, dirichlet),
         description=_description(path, named),
+        frequency=frequency,
+        time_step=time_step,
+        coils=[_coil(named, name, given) for name, given in (coil or {}).items()],
+        current=_current(named, current) if current else None,
+        applied_field=applied_field,
+        regions=named.regions,
     )
-
-
-def time_factor(time_step: float | None, frequency: float | None) -> complex:
-    if time_step is not None and frequency is not None:
-        raise SettingError("Give problem.time_step or problem.frequency, not both.")
-    if frequency is not None:
-        return 2j * np.pi * positive("frequency", frequency)
-    return 1.0 if time_step is None else 1 / positive("time_step", time_step)
 
 
 def by_region(
-    named: NamedMesh, name: str, values: Mapping[str, float] | None, default: float, check: Any
+    named: NamedMesh, name: str, values: Mapping[str, Any] | None, default: float, check: Any
 ) -> np.ndarray:
-    """A value for each cell. Where regions overlap, the smaller one's holds."""
-    result = np.full(named.mesh.cell_count, default)
+    """A value for each cell, or a tensor for each if any region has one.
+
+    `check` takes a key and its value to the value to use. Where regions overlap, the smaller holds.
+    """
     given = [
         (_lookup(named.regions, r, "region"), check(f"{name}.{r}", v))
         for r, v in (values or {}).items()
     ]
+    one = np.eye(named.mesh.dimension) if any(np.ndim(v) for _, v in given) else np.ones(())
+    result = np.full((named.mesh.cell_count, *one.shape), default * one)
     for cells, value in sorted(given, key=lambda pair: -len(pair[0])):
-        result[cells] = value
+        result[cells] = value if np.ndim(value) else value * one
     return result
 
 
 def dirichlet_edges(named: NamedMesh, names: str | list[str] | None) -> np.ndarray:
+    """The edges of the named boundaries."""
     names = [names] if isinstance(names, str) else names or []
     known = named.boundaries | ({WHOLE_BOUNDARY: named.mesh.boundary_edges()} if names else {})
     return np.concatenate([np.arange(0), *(_lookup(known, name, "boundary") for name in names)])
@@ -90,15 +127,27 @@ def _lookup(sets: Mapping[str, np.ndarray], name: str, kind: str) -> np.ndarray:
     return sets[str(name)]
 
 
-def _source(named: NamedMesh, region: str, density: list[float]) -> np.ndarray:
-    mesh = named.mesh
-    if len(density) != mesh.dimension or not np.isfinite(density).all():
-        raise SettingError(
-            f"current.{region} must be {mesh.dimension} finite numbers, not {density}."
-        )
-    inside = np.zeros(mesh.cell_count)
-    inside[_lookup(named.regions, region, "region")] = 1.0
-    return load_vector(mesh, lambda points: np.array(density), inside)
+def _current(named: NamedMesh, densities: Mapping[str, list[float]]) -> np.ndarray:
+    d = named.mesh.dimension
+    current = np.zeros((named.mesh.cell_count, d))
+    for region, density in densities.items():
+        current[_lookup(named.regions, region, "region")] += vector(f"current.{region}", density, d)
+    return current
+
+
+def _coil(named: NamedMesh, name: str, given: Any) -> Coil:
+    settings = dict(given) if isinstance(given, Mapping) else {"ampere_turns": given}
+    for key in settings:
+        if key not in COIL_KEYS:
+            raise SettingError(
+                f"coil.{name}.{key} is not a key. Choose from: {', '.join(COIL_KEYS)}."
+            )
+    if "ampere_turns" not in settings:
+        raise SettingError(f"coil.{name} needs coil.{name}.ampere_turns.")
+    regions = settings.pop("regions", name)
+    names = np.atleast_1d(regions).tolist()
+    cells = [np.arange(0), *(_lookup(named.regions, region, "region") for region in names)]
+    return Coil(np.concatenate(cells), name=str(name), **settings)
 
 
 def _description(path: Path, named: NamedMesh) -> str:

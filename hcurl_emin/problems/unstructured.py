@@ -1,7 +1,9 @@
 """The model problem on a mesh from Netgen."""
 
 from functools import lru_cache
-from typing import Literal
+from importlib import import_module
+from types import ModuleType
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,7 +22,20 @@ def unstructured_problem(
     sigma: float = 1.0,
     boundary: Boundary = "natural",
 ) -> Problem:
-    """The unit square or cube, with about n nodes a side."""
+    """The model problem on Netgen's mesh of the unit square or cube.
+
+    Parameters
+    ----------
+    mesh : {"tri", "tet"}
+    n : int
+        About so many nodes lie along a side.
+    sigma : float
+    boundary : {"natural", "dirichlet"}
+
+    Returns
+    -------
+    Problem
+    """
     dimension, n = choose("mesh", mesh, {"tri": 2, "tet": 3}), whole_number("n", n, 2)
     dirichlet = choose("boundary", boundary, {"natural": False, "dirichlet": True})
     needed = n**dimension * EDGES_PER_NODE[mesh] * BYTES_PER_EDGE[mesh]
@@ -37,10 +52,24 @@ def unstructured_problem(
 
 @lru_cache(maxsize=1)  # meshing takes longer than solving, and a sweep often keeps the mesh
 def netgen_mesh(kind: str, n: int) -> Mesh:
+    """Netgen's "tri" mesh of the unit square or "tet" mesh of the cube, about n nodes a side."""
+    shape = netgen("geom2d").unit_square if kind == "tri" else netgen("csg").unit_cube
+    return from_netgen(shape.GenerateMesh(maxh=1 / (n - 1)))
+
+
+def netgen(module: str) -> ModuleType:
+    """A module of Netgen, which is an optional dependency."""
     try:
-        from netgen import csg, geom2d
+        return import_module(f"netgen.{module}")
     except ImportError as error:
-        raise ValueError("Unstructured meshes need Netgen: pip install netgen-mesher.") from error
-    made = (geom2d.unit_square if kind == "tri" else csg.unit_cube).GenerateMesh(maxh=1 / (n - 1))
-    elements, corners = (made.Elements2D(), 3) if kind == "tri" else (made.Elements3D(), 4)
-    return Mesh(np.array(made.Coordinates()), {kind: elements.NumPy()["nodes"][:, :corners] - 1})
+        raise ValueError(
+            "This problem is meshed by Netgen: pip install 'hcurl-emin[netgen]'."
+        ) from error
+
+
+def from_netgen(made: Any) -> Mesh:
+    """A Netgen mesh of triangles or tetrahedra as a `Mesh`, with its cells in the same order."""
+    kind, elements = ("tri", made.Elements2D()) if made.dim == 2 else ("tet", made.Elements3D())
+    return Mesh(
+        np.array(made.Coordinates()), {kind: elements.NumPy()["nodes"][:, : made.dim + 1] - 1}
+    )
