@@ -23,7 +23,7 @@ import pandas as pd
 from common import RESULTS, ROOT
 from scipy.stats import gmean
 
-from hcurl_emin._parallel.threads import side_by_side, using_threads
+from hcurl_emin._parallel import over_rows, using_threads
 from hcurl_emin.lab.run import meters
 from hcurl_emin.lab.tables import export
 from hcurl_emin.multigrid.solver import Solver
@@ -115,7 +115,7 @@ def compare(name: str, problem: Problem, repeats: int, others: bool) -> pd.DataF
             products += [meters.timed(partial(A.dot, b))[1] for _ in range(3)]
             with using_threads(2):  # how much this machine's second core can give at all
                 pairs += [
-                    meters.timed(partial(side_by_side, [partial(A.dot, b)] * 2))[1]
+                    meters.timed(partial(over_rows, lambda *_: A @ b, 2, A.nnz))[1]
                     for _ in range(3)
                 ]
     runs = pd.DataFrame(rows).groupby("solver", sort=False)

@@ -1,8 +1,23 @@
 from pathlib import Path
 
 import pytest
+from support import long_band, ragged_band
 
 from hcurl_emin._parallel import threads
+from hcurl_emin.problems.model import model_problem
+
+
+@pytest.fixture(scope="session")
+def triangles():
+    """Small enough for dense twins."""
+    return model_problem(mesh="tri", n=8, distortion=0.2)
+
+
+@pytest.fixture(params=["in row blocks", "in thin row blocks", "in one block"])
+def matrix(request, triangles):
+    if request.param == "in thin row blocks":
+        return long_band(900)
+    return triangles.A if request.param == "in row blocks" else ragged_band(150)
 
 
 @pytest.fixture(params=[1, 3], ids=["one thread", "three threads"])

@@ -62,12 +62,11 @@ def cli(folder, *arguments):
     return subprocess.run(command(folder, *arguments), capture_output=True, text=True, timeout=400)
 
 
-def rows_of(slabs):
-    return np.concatenate([np.arange(*rows) for rows in slabs.reshape(-1, 2)])
+def rows_of(blocks):
+    return np.concatenate([np.arange(*rows) for rows in blocks.reshape(-1, 2)])
 
 
 def long_band(size):
-    """Narrow enough for the thinnest walls and for spare rooms."""
     gaps = abs(np.subtract.outer(range(size), range(size)))
     values = np.random.default_rng(0).random(gaps.shape) * (gaps <= 1)
     return as_csr(values + values.T + 5 * np.eye(size))

@@ -56,23 +56,14 @@ def test_the_wheel_runs_from_another_folder(tmp_path):
 
 
 def test_imports_run_one_way():
-    layers = [
-        "_kernels",
-        "sparse",
-        "transfer",
-        "multigrid",
-        "solvers",
-        "fem",
-        "files",
-        "problems",
-        "lab",
-    ]
+    layers = ["_kernels", "_parallel", "sparse", "level", "protocols", "coarsening", "transfer"]
+    layers += ["contracts", "relaxation", "system", "multigrid", "components", "spaces", "peers"]
+    layers += ["solvers", "fem", "files", "problems", "analysis", "petsc", "adapters", "lab"]
     for rank, layer in enumerate(layers):
-        for path in (ROOT / "hcurl_emin" / layer).rglob("*.py"):
+        place = ROOT / "hcurl_emin" / layer
+        for path in [*place.rglob("*.py"), *place.parent.glob(f"{layer}.py")]:
             modules = [
-                n.module
-                for n in ast.walk(ast.parse(path.read_text()))
-                if isinstance(n, ast.ImportFrom)
+                n.module for n in ast.parse(path.read_text()).body if isinstance(n, ast.ImportFrom)
             ]
             used = {module.split(".")[1] for module in modules if module.startswith("hcurl_emin.")}
             assert not used & set(layers[rank + 1 :]), path

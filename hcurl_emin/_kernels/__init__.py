@@ -4,7 +4,7 @@ A sparse matrix is the tuple (indptr, indices, data) with unsigned indices. A ke
 arguments are `start, stop` works on those rows alone, so threads can share one call's rows.
 
 numba compiles a kernel again only when its own file changes. So helpers stay in their kernel's
-file, and after a change to the shared ones (`common`, `processor`, `team`) delete `__pycache__`.
+file; after a change to a shared one, such as `common`, delete `__pycache__`.
 """
 
 from pathlib import Path

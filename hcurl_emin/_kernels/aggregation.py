@@ -13,8 +13,6 @@ def strong_couplings(
     start: int,
     stop: int,
     out: Csr,
-    first: int,
-    limit: int,
     A: Csr,
     floor: Array,
     incident: Csr,
@@ -27,12 +25,12 @@ def strong_couplings(
     indptr, indices, data = A
     edge_indptr, edges, _ = incident
     out_indptr, out_indices, _ = out
-    ground, filled = len(floor), first
-    joined_to = np.zeros(ground + 1, np.uint32)
+    dirichlet, filled, limit = len(floor), 0, len(out[1])
+    joined_to = np.zeros(dirichlet + 1, np.uint32)
     for i in span(start, stop):
         if filled + (indptr[i + 1] - indptr[i]) + (edge_indptr[i + 1] - edge_indptr[i]) >= limit:
             return FULL
-        stamp = joined_to[ground] = np.uint32(i + 1)
+        stamp = joined_to[dirichlet] = np.uint32(i + 1)
         for k in span(indptr[i], indptr[i + 1]):
             j = indices[k]
             strong = abs(data[k]) >= floor[i] * floor[j]
@@ -76,8 +74,6 @@ def smoothed_aggregates(
     start: int,
     stop: int,
     out: Csr,
-    first: int,
-    limit: int,
     A: Csr,
     aggregates: Array,
     damping: float,
@@ -87,7 +83,7 @@ def smoothed_aggregates(
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
     weights = np.zeros(len(aggregates))
-    filled = first
+    filled, limit = 0, len(out[1])
     for i in span(start, stop):
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL

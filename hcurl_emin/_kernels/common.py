@@ -16,24 +16,30 @@ FULL = -1
 ONE: Index = np.uint64(1)
 TWO: Index = np.uint64(2)
 
+# The last two let a real number multiply a complex one in two operations, not six.
+FAST_MATH = frozenset({"contract", "nsz", "nnan"})
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
-def kernel(function: Callable[..., Any], fastmath: frozenset[str] = frozenset({"contract"})) -> Any:
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    # Counting references slows compilation and calls. It is on only for a kernel that names
-    # np.empty or np.zeros, so allocate with these: any other way fails to compile.
-    allocates = not {"empty", "zeros"}.isdisjoint(function.__code__.co_names)
-    return numba.njit(fastmath=set(fastmath), _nrt=allocates, **options)(function)
+
+def kernel(function: Callable[..., Any], fastmath: frozenset[str] = FAST_MATH) -> Any:
+    return numba.njit(cache=True, nogil=True, fastmath=set(fastmath), **_OPTIONS)(function)
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
-    """A kernel that may add up a long sum in the order that suits the processor."""
+    """A kernel that may add up a long sum in the order that suits the processor, NaN too."""
     return kernel(function, frozenset({"contract", "reassoc", "nsz"}))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A helper of kernels, compiled into them. It allocates nothing, so counts no references."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return numba.njit(fastmath={"contract"}, error_model="numpy", _nrt=False, **options)(function)
+    """A helper of kernels, compiled into them."""
+    options = {"no_cpython_wrapper": True, "forceinline": True}
+    return numba.njit(fastmath=set(FAST_MATH), **options, **_OPTIONS)(function)
+
+
+@inlined
+def size_of(value: complex) -> float:
+    """|value| up to a factor √2, without a square root."""
+    return abs(value.real) + abs(value.imag)
 
 
 @inlined

@@ -48,17 +48,19 @@ def move_out(row: Accumulator, count: int, out: Csr, filled: int) -> int:
 
 
 @kernel
-def half_galerkin(
-    start: int, stop: int, out: Csr, first: int, limit: int, R: Csr, U: Csr, diagonal: Array, P: Csr
-) -> int:
+def half_galerkin(start: int, stop: int, out: Csr, R: Csr, U: Csr, diagonal: Array, P: Csr) -> int:
     """C = R (U + diag/2) P, with R = Pᵀ."""
     r_indptr, r_indices, r_data = R
     u_indptr, u_indices, u_data = U
     p_indptr, p_indices, p_data = P
     fine, coarse = len(diagonal) + 1, len(r_indptr)
-    RU = sums, _, reached = np.zeros(fine), np.zeros(fine, np.uint32), np.empty(fine, np.uint32)
-    C = np.zeros(coarse), np.zeros(coarse, np.uint32), np.empty(coarse, np.uint32)
-    filled, last_of_R = first, np.uint64(len(r_indices) - 1)
+    RU = sums, _, reached = (
+        np.zeros(fine, u_data.dtype),
+        np.zeros(fine, np.uint32),
+        np.empty(fine, np.uint32),
+    )
+    C = np.zeros(coarse, u_data.dtype), np.zeros(coarse, np.uint32), np.empty(coarse, np.uint32)
+    filled, limit, last_of_R = 0, len(out[1]), np.uint64(len(r_indices) - 1)
     for row in span(start, stop):
         stamp, reach, count = np.uint32(row + ONE), np.uint64(0), np.uint64(0)
         for k in span(r_indptr[row], r_indptr[row + ONE]):
@@ -92,8 +94,6 @@ def half_nodal(
     start: int,
     stop: int,
     out: Csr,
-    first: int,
-    limit: int,
     Dt: Csr,
     U: Csr,
     diagonal: Array,
@@ -103,9 +103,13 @@ def half_nodal(
     """C = Dᵀ (U + diag/2) D. A row of D is known by its ends, so needs no loop."""
     d_indptr, edges, d_data = Dt
     indptr, indices, data = U
-    size = len(d_indptr)  # the nodes and the ground
-    C = _, seen_in, _ = np.zeros(size), np.zeros(size, np.uint32), np.empty(size, np.uint32)
-    filled = first
+    size = len(d_indptr)  # the nodes and the Dirichlet node
+    C = _, seen_in, _ = (
+        np.zeros(size, data.dtype),
+        np.zeros(size, np.uint32),
+        np.empty(size, np.uint32),
+    )
+    filled, limit = 0, len(out[1])
     for node in span(start, stop):
         stamp, count = np.uint32(node + ONE), np.uint64(0)
         seen_in[size - 1] = stamp

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcurl_emin._kernels.common import FULL, ONE, Array, Csr, Index, inlined, kernel, span
+from hcurl_emin._kernels.common import FULL, ONE, Array, Csr, Index, inlined, kernel, size_of, span
 from hcurl_emin._kernels.processor import prefetch, prefetch_row
 
 # A renumbering reads rows from all over memory, so it asks for each this many rows early.
@@ -58,9 +58,9 @@ def coupling_ranges(
 
 
 @inlined
-def turn(phase: Array, row: int) -> Index:
+def sweep_order(colour: Array, row: int) -> Index:
     """Grows in the order in which a sweep takes any two coupled rows."""
-    return np.uint64(phase[row]) << np.uint64(32) | np.uint64(row)
+    return np.uint64(colour[row]) << np.uint64(32) | np.uint64(row)
 
 
 @kernel
@@ -68,19 +68,17 @@ def later_couplings(
     start: int,
     stop: int,
     out: Csr,
-    first: int,
-    limit: int,
     A: Csr,
     old: Array,
     new: Array,
-    phase: Array,
+    colour: Array,
     floor: Array,
     diagonal: Array,
 ) -> int:
-    """Renumber A, and keep each row's couplings above floor[i]·floor[j] to rows of a later turn."""
+    """Renumber A, and keep each row's couplings above floor[i]·floor[j] to rows swept later."""
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
-    filled, last = first, np.uint64(stop - 1)
+    filled, limit, last = 0, len(out[1]), np.uint64(stop - 1)
     for row in span(start, stop):
         prefetch(indptr, old[min(row + AHEAD + AHEAD, last)])
         i, soon = old[row], old[min(row + AHEAD, last)]
@@ -89,27 +87,27 @@ def later_couplings(
         prefetch(data, indptr[soon + ONE] - 1)
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
-        own_turn, own_floor = turn(phase, row), floor[i]
+        own_order, own_floor = sweep_order(colour, row), floor[i]
         for k in span(indptr[i], indptr[i + 1]):
             j, column, entry = indices[k], new[indices[k]], data[k]
             out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = column, entry
-            filled += (turn(phase, column) > own_turn) & (abs(entry) > own_floor * floor[j])
+            filled += (sweep_order(colour, column) > own_order) & (
+                size_of(entry) > own_floor * floor[j]
+            )
             if j == i:
                 diagonal[row] = entry
         out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = row, 0.0
-        filled += (filled - first) % 2
+        filled += filled % 2
         out_indptr[row + 1] = filled
     return filled
 
 
 @kernel
-def renumbered_rows(
-    start: int, stop: int, out: Csr, first: int, limit: int, M: Csr, old: Array, new_column: Array
-) -> int:
+def renumbered_rows(start: int, stop: int, out: Csr, M: Csr, old: Array, new_column: Array) -> int:
     """Row i is row old[i] of M, with its columns renumbered."""
     indptr, indices, data = M
     out_indptr, out_indices, out_data = out
-    filled, last = first, np.uint64(stop - 1)
+    filled, limit, last = 0, len(out[1]), np.uint64(stop - 1)
     for row in span(start, stop):
         prefetch(indptr, old[min(row + AHEAD + AHEAD, last)])
         prefetch_row(M, old[min(row + AHEAD, last)])

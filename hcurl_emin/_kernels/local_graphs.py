@@ -1,8 +1,8 @@
 """The local graphs of Algorithm 2.
 
 Row i of T lists the coarse nodes that interpolate to fine edge i, and row i of the pattern N the
-coarse edges among them. `later` lists for each coarse node its edges to later nodes, the ground
-included, and an edge's number is its place in that list.
+coarse edges among them. `later` lists for each coarse node its edges to later nodes, the Dirichlet
+node included, and an edge's number is its place in that list.
 """
 
 import numpy as np
@@ -16,19 +16,17 @@ REMEMBERED_SHAPES = 2**16
 
 
 @kernel
-def edges_among_nodes(
-    start: int, stop: int, out: Csr, first: int, limit: int, T: Csr, later: Csr
-) -> int:
-    """N: the coarse edges of which every end but the ground lies in the row of T."""
+def edges_among_nodes(start: int, stop: int, out: Csr, T: Csr, later: Csr) -> int:
+    """N: the coarse edges of which every end but the Dirichlet node lies in the row of T."""
     indptr, nodes, _ = T
     first_edge, heads, _ = later
     out_indptr, out_indices, _ = out
-    ground = len(first_edge) - 1
-    seen_in = np.zeros(ground + 1, np.uint32)
-    filled = first
+    dirichlet = len(first_edge) - 1
+    seen_in = np.zeros(dirichlet + 1, np.uint32)
+    filled, limit = 0, len(out[1])
     for i in span(start, stop):
         stamp = np.uint32(i + 1)
-        seen_in[ground] = stamp
+        seen_in[dirichlet] = stamp
         for k in span(indptr[i], indptr[i + 1]):
             seen_in[nodes[k]] = stamp
         for k in span(indptr[i], indptr[i + 1]):
@@ -44,12 +42,19 @@ def edges_among_nodes(
 
 @kernel
 def graph_keys(
-    start: int, stop: int, T: Csr, N: Csr, ends: Array, ground: int, grounded: Array, keys: Array
+    start: int,
+    stop: int,
+    T: Csr,
+    N: Csr,
+    ends: Array,
+    dirichlet: int,
+    on_boundary: Array,
+    keys: Array,
 ) -> None:
     """A number that two rows share only if their local graphs are the same, node for node."""
     indptr, nodes, _ = T
     edge_indptr, edges, _ = N
-    local = np.zeros(ground + 1, np.int64)
+    local = np.zeros(dirichlet + 1, np.int64)
     for i in span(start, stop):
         size = np.int64(indptr[i + 1] - indptr[i])
         if size > MOST_NODES_IN_KEY:
@@ -57,10 +62,10 @@ def graph_keys(
             continue
         for k in span(indptr[i], indptr[i + 1]):
             local[nodes[k]] = np.int64(k) - indptr[i]
-        key = 2 * size + grounded[i]
+        key = 2 * size + on_boundary[i]
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
             tail, head = ends[edges[k], 0], ends[edges[k], 1]
-            a, b = local[tail], local[tail if head == ground else head]
+            a, b = local[tail], local[tail if head == dirichlet else head]
             high, low = max(a, b), min(a, b)
             key |= 32 << (high * (high + 1) // 2 + low)
         keys[i] = key
@@ -94,7 +99,7 @@ def merge_parts(part: Array, nodes: Array, a: int, b: int) -> bool:
 
 @kernel
 def connecting_edges(
-    rows: Array, T: Csr, N: Csr, ends: Array, grounded: Array, Z: Csr, added: Array
+    rows: Array, T: Csr, N: Csr, ends: Array, on_boundary: Array, Z: Csr, added: Array
 ) -> int:
     """The paper's make_irreducible: join each row's parts by the pairs of largest |Z|.
 
@@ -103,18 +108,18 @@ def connecting_edges(
     indptr, all_nodes, _ = T
     edge_indptr, edges, _ = N
     z_indptr, z_indices, z_data = Z
-    ground = len(z_indptr) - 1
-    part, seen_in = np.zeros(ground + 1, np.int64), np.zeros(ground + 1, np.int64)
-    nodes = np.zeros(ground + 1, np.int64)
+    dirichlet = len(z_indptr) - 1
+    part, seen_in = np.zeros(dirichlet + 1, np.int64), np.zeros(dirichlet + 1, np.int64)
+    nodes = np.zeros(dirichlet + 1, np.int64)
     # The added edges of each tail form a linked list, counted from one.
-    latest, previous = np.zeros(ground + 1, np.int64), np.zeros(len(added), np.int64)
+    latest, previous = np.zeros(dirichlet + 1, np.int64), np.zeros(len(added), np.int64)
     count = 0
     for i in rows:
         size = 0
         for k in span(indptr[i], indptr[i + 1]):
             nodes[size] = all_nodes[k]
             size += 1
-        nodes[size] = ground
+        nodes[size] = dirichlet
         members = nodes[: size + 1]
         for node in members:
             part[node], seen_in[node] = node, i + 1
@@ -135,9 +140,9 @@ def connecting_edges(
                     if joins_parts and abs(z_data[k]) > best:
                         best, tail, head = abs(z_data[k]), a, b
             if tail < 0:
-                if not grounded[i] or part[nodes[0]] == part[ground]:
+                if not on_boundary[i] or part[nodes[0]] == part[dirichlet]:
                     break
-                tail, head = nodes[0], np.int64(ground)
+                tail, head = nodes[0], np.int64(dirichlet)
             merge_parts(part, members, tail, head)
             added[count, 0], added[count, 1], previous[count] = tail, head, latest[tail]
             count += 1
@@ -146,17 +151,19 @@ def connecting_edges(
 
 
 @kernel
-def keep_connected(N: Csr, T: Csr, ends: Array, ground: int, ranking: Array, kept: Array) -> None:
+def keep_connected(
+    N: Csr, T: Csr, ends: Array, dirichlet: int, ranking: Array, kept: Array
+) -> None:
     """Keep also those entries of N, best first, without which a local graph would fall apart."""
     indptr, all_nodes, _ = T
     edge_indptr, edges, _ = N
-    part, nodes = np.zeros(ground + 1, np.int64), np.zeros(ground + 1, np.int64)
+    part, nodes = np.zeros(dirichlet + 1, np.int64), np.zeros(dirichlet + 1, np.int64)
     for i in span(0, len(indptr) - 1):
         size = 0
         for k in span(indptr[i], indptr[i + 1]):
             nodes[size] = all_nodes[k]
             size += 1
-        nodes[size] = ground
+        nodes[size] = dirichlet
         members = nodes[: size + 1]
         for node in members:
             part[node] = node

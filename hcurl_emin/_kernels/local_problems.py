@@ -8,7 +8,7 @@ import numpy as np
 
 from hcurl_emin._kernels.common import ONE, Array, Csr, inlined, kernel, span
 
-# The coarse edges' ends, the ground, where each row's inverse starts, and the inverses.
+# The coarse edges' ends, the Dirichlet node, where each row's inverse starts, and the inverses.
 Graphs = tuple[Array, int, Array, Array]
 Pair = tuple[Array, Array]
 
@@ -24,8 +24,8 @@ def invert_laplacians(
     T: Csr,
     N: Csr,
     ends: Array,
-    ground: int,
-    grounded: Array,
+    dirichlet: int,
+    on_boundary: Array,
     offsets: Array,
     inverses: Array,
     connected: Array,
@@ -33,7 +33,7 @@ def invert_laplacians(
     """Invert GᵀG for the row that stands for each shape, and find out if its graph is connected."""
     indptr, nodes, _ = T
     edge_indptr, edges, _ = N
-    local = np.zeros(ground + 1, np.uint32)
+    local = np.zeros(dirichlet + 1, np.uint32)
     for shape in span(start, stop):
         i = rows[shape]
         size = np.uint64(indptr[i + 1] - indptr[i])
@@ -42,12 +42,12 @@ def invert_laplacians(
             L[k] = 0.0
         for k in span(indptr[i], indptr[i + 1]):
             local[nodes[k]] = k - np.uint64(indptr[i])
-        singular = not grounded[i]
+        singular = not on_boundary[i]
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
             tail, head = ends[edges[k], 0], ends[edges[k], 1]
             a, b = local[tail], local[head]
             L[a * size + a] += 1.0
-            if head == ground:
+            if head == dirichlet:
                 singular = False
             else:
                 L[b * size + b] += 1.0
@@ -96,8 +96,8 @@ def correct_row(i: int, P: Csr, T: Csr, target: float, graphs: Graphs, work: Pai
 
 @kernel
 def correct_rows(start: int, stop: int, P: Csr, T: Csr, graphs: Graphs, target: float) -> None:
-    ground = graphs[1]
-    work = np.zeros(ground + 1), np.zeros(ground + 1)
+    dirichlet = graphs[1]
+    work = np.zeros(dirichlet + 1), np.zeros(dirichlet + 1)
     for i in span(start, stop):
         correct_row(i, P, T, target, graphs, work)
 
@@ -114,9 +114,9 @@ def whitney_rows(
     indptr, nodes, rises = T
     edge_indptr, edges, p = P
     nodal_indptr, coarse_nodes, values = P_nodal
-    ends, ground, _, _ = graphs
-    value, rise = np.zeros(ground + 1), np.zeros(ground + 1)
-    work = np.zeros(ground + 1), np.zeros(ground + 1)
+    ends, dirichlet, _, _ = graphs
+    value, rise = np.zeros(dirichlet + 1), np.zeros(dirichlet + 1)
+    work = np.zeros(dirichlet + 1), np.zeros(dirichlet + 1)
     for i in span(start, stop):
         size, total, pairs = np.int64(indptr[i + 1] - indptr[i]), 0.0, 0
         if size == 0:
@@ -125,12 +125,12 @@ def whitney_rows(
             value[nodes[k]], rise[nodes[k]] = 0.0, rises[k]
             total += rises[k]
         node, other = min(fine_ends[i, 0], fine_ends[i, 1]), max(fine_ends[i, 0], fine_ends[i, 1])
-        rise[ground] = -total
+        rise[dirichlet] = -total
         for k in span(nodal_indptr[node], nodal_indptr[node + 1]):
             value[coarse_nodes[k]] = values[k]
         for k in span(edge_indptr[i], edge_indptr[i + 1]):
             a, b = ends[edges[k], 0], ends[edges[k], 1]
             p[k] = value[a] * rise[b] - value[b] * rise[a]
-            pairs += b != ground
+            pairs += b != dirichlet
         if 2 * pairs < size * (size - 1) or other == len(nodal_indptr) - 1:
             correct_row(i, P, T, 1.0, graphs, work)

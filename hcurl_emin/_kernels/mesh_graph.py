@@ -1,7 +1,7 @@
 """The graph of nodes and edges that a discrete gradient describes.
 
 `ends[e]` is the tail and the head of edge e. All Dirichlet nodes count as one more node, the
-ground, whose number is the number of nodes.
+Dirichlet node, whose number is the number of nodes.
 """
 
 import numpy as np
@@ -10,10 +10,10 @@ from hcurl_emin._kernels.common import FULL, ONE, Array, Csr, kernel, span
 
 
 @kernel
-def read_ends(start: int, stop: int, D: Csr, ground: int, ends: Array, scale: Array) -> None:
+def read_ends(start: int, stop: int, D: Csr, dirichlet: int, ends: Array, scale: Array) -> None:
     indptr, indices, data = D
     for edge in span(start, stop):
-        ends[edge, 0], ends[edge, 1], scale[edge] = ground, ground, 0.0
+        ends[edge, 0], ends[edge, 1], scale[edge] = dirichlet, dirichlet, 0.0
         for k in span(indptr[edge], indptr[edge + 1]):
             ends[edge, 1 if data[k] > 0 else 0], scale[edge] = indices[k], abs(data[k])
 
@@ -31,19 +31,17 @@ def later_aggregates(
     start: int,
     stop: int,
     out: Csr,
-    first: int,
-    limit: int,
     members: Csr,
     incident: Csr,
     ends: Array,
     aggregates: Array,
 ) -> int:
-    """The later aggregates that an edge joins to each one, the ground's included. Pattern only."""
+    """The later aggregates that an edge joins to each one, and the Dirichlet node. No values."""
     member_indptr, nodes, _ = members
     indptr, edges, _ = incident
     out_indptr, out_indices, _ = out
     seen_in = np.zeros(len(member_indptr), np.uint32)
-    filled = first
+    filled, limit = 0, len(out[1])
     for own in span(start, stop):
         stamp = np.uint32(own + 1)
         for m in span(member_indptr[own], member_indptr[own + 1]):
@@ -83,7 +81,8 @@ def breadth_first(
 ) -> int:
     """List the nodes as a breadth-first search meets them, and each edge with its first node.
 
-    `node_rank` enters as -1, but for the ground's, which is the largest. Returns the edges listed.
+    `node_rank` enters as -1, but for the Dirichlet node's, which is the largest. Returns the number
+    of edges listed.
     """
     indptr, indices, _ = incident
     met = done = listed = 0

@@ -1,4 +1,4 @@
-"""Sparse products. Those that make a matrix fill `out` from `first` on and stay below `limit`.
+"""Sparse products. Those that make a matrix fill `out`, and return its number of entries.
 
 They gather a row in a dense accumulator. A column is written to the row's list every time, but the
 list grows only if the column is new: that costs less than a branch, which is mispredicted.
@@ -16,7 +16,7 @@ from hcurl_emin._kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin._kernels.team import Team, claim, lanes, meet
+from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks
 
 
 @kernel
@@ -37,15 +37,13 @@ def multiply_squares(start: int, stop: int, M: Csr, x: Array, y: Array) -> None:
 
 
 @kernel
-def product(
-    start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr, columns: int
-) -> int:
+def product(start: int, stop: int, out: Csr, A: Csr, B: Csr, columns: int) -> int:
     """AB, with every entry of |A||B| stored even where it cancels."""
     a_indptr, a_indices, a_data = A
     b_indptr, b_indices, b_data = B
     out_indptr, out_indices, out_data = out
     sums, seen_in = np.zeros(columns), np.zeros(columns, np.uint32)
-    filled = first
+    filled, limit = 0, len(out[1])
     for i in span(start, stop):
         row_start, stamp = filled, np.uint32(i + 1)
         for k in span(a_indptr[i], a_indptr[i + 1]):
@@ -66,13 +64,13 @@ def product(
 
 
 @kernel
-def add(start: int, stop: int, out: Csr, first: int, limit: int, A: Csr, B: Csr) -> int:
+def add(start: int, stop: int, out: Csr, A: Csr, B: Csr) -> int:
     """A + B for square matrices, with every entry of either stored."""
     a_indptr, a_indices, a_data = A
     b_indptr, b_indices, b_data = B
     out_indptr, out_indices, out_data = out
     place = np.zeros(len(a_indptr), np.uint32)  # one past where a column last went
-    filled = first
+    filled, limit = 0, len(out[1])
     for i in span(start, stop):
         row_start = filled
         if filled + (a_indptr[i + 1] - a_indptr[i]) + (b_indptr[i + 1] - b_indptr[i]) >= limit:
@@ -116,15 +114,15 @@ def rows_on_pattern(
 
 @kernel
 def product_on_pattern(
-    team: Team, slabs: Array, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
+    group: Group, blocks: Array, U: Csr, diagonal: Array, P: Csr, columns: int, out: Array
 ) -> None:
     """The entries of AP where P has one, for A = Uᵀ + diag + U."""
     sums, own = np.zeros(columns), np.zeros(columns)
-    for phase in range(len(slabs) - 1, -1, -1):
-        for lane in lanes(team, slabs):
-            start, stop = claim(team, slabs, phase, lane)
+    for colour in range(len(blocks) - 1, -1, -1):
+        for k in own_blocks(group, blocks):
+            start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
             rows_on_pattern(start, stop, U, diagonal, P, sums, own, out)
-        meet(team)
+        barrier(group)
 
 
 @kernel

@@ -4,7 +4,7 @@ U holds each row's couplings to the rows that a sweep visits later. A row is gat
 while it is in cache, scattered for L·x. A short row costs mostly its loop, so rows are padded with
 a zero to an even length, and taken two entries a step.
 
-The slabs of a phase are independent. A team of threads shares them, and meets before the next.
+The blocks of a colour are independent. A group of threads shares them, up to a barrier.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ from hcurl_emin._kernels.common import (
     plus_row_times,
     span,
 )
-from hcurl_emin._kernels.team import Team, claim, lanes, meet, own_rows
+from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks, own_rows
 
 
 @inlined
@@ -130,8 +130,8 @@ def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array,
 
 @kernel
 def relax(
-    team: Team,
-    slabs: Array,
+    group: Group,
+    blocks: Array,
     U: Csr,
     diagonal: Array,
     inverse: Array,
@@ -142,26 +142,26 @@ def relax(
     weights: Array,
 ) -> None:
     """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
-    for i in own_rows(team, len(b)):
+    for i in own_rows(group, len(b)):
         work[i] = b[i]
     for sweep in range(len(weights)):
         weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
-        for phase in range(len(slabs)):
-            meet(team)
-            for lane in lanes(team, slabs):
-                start, stop = claim(team, slabs, phase, lane)
+        for colour in range(len(blocks)):
+            barrier(group)
+            for k in own_blocks(group, blocks):
+                start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
                 forward_sweep(start, stop, U, diagonal, inverse, x, work, carry, weight, first)
-        for phase in range(len(slabs) - 1, -1, -1):
-            meet(team)
-            for lane in lanes(team, slabs):
-                start, stop = claim(team, slabs, phase, lane)
+        for colour in range(len(blocks) - 1, -1, -1):
+            barrier(group)
+            for k in own_blocks(group, blocks):
+                start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
                 backward_sweep(start, stop, U, diagonal, inverse, x, work, carry, b, last)
 
 
 @kernel
 def relax_gradients(
-    team: Team,
-    slabs: Array,
+    group: Group,
+    blocks: Array,
     U: Csr,
     inverse: Array,
     Dt: Csr,
@@ -175,30 +175,31 @@ def relax_gradients(
 ) -> None:
     """x += Dφ or x = Dφ, with φ from one symmetric sweep on Nφ = Dᵀr. U is the triangle of N.
 
-    From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ and the ground's 0.
+    From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ, and then the
+    Dirichlet node's 0.
     """
-    for node in own_rows(team, len(inverse)):
+    for node in own_rows(group, len(inverse)):
         work[node] = plus_row_times(0.0, Dt, node, r)
-    meet(team)
-    for phase in range(len(slabs)):
-        for lane in lanes(team, slabs):
-            start, stop = claim(team, slabs, phase, lane)
+    barrier(group)
+    for colour in range(len(blocks)):
+        for k in own_blocks(group, blocks):
+            start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
             solve_lower(start, stop, U, inverse, potential, work)
-        meet(team)
-    for phase in range(len(slabs) - 1, -1, -1):
-        for lane in lanes(team, slabs):
-            start, stop = claim(team, slabs, phase, lane)
+        barrier(group)
+    for colour in range(len(blocks) - 1, -1, -1):
+        for k in own_blocks(group, blocks):
+            start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
             solve_upper(start, stop, U, inverse, potential, work)
-        meet(team)
-    for edge in own_rows(team, len(x)):
+        barrier(group)
+    for edge in own_rows(group, len(x)):
         rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
         x[edge] = x[edge] + rise if add else rise
 
 
 @kernel
-def multiply(team: Team, slabs: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
-    for phase in range(len(slabs) - 1, -1, -1):
-        for lane in lanes(team, slabs):
-            start, stop = claim(team, slabs, phase, lane)
+def multiply(group: Group, blocks: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
+    for colour in range(len(blocks) - 1, -1, -1):
+        for k in own_blocks(group, blocks):
+            start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
             symmetric_multiply(start, stop, U, diagonal, x, y)
-        meet(team)
+        barrier(group)

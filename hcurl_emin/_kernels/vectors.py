@@ -1,6 +1,6 @@
 """Operations on vectors."""
 
-from hcurl_emin._kernels.common import Array, kernel, span, summing_kernel
+from hcurl_emin._kernels.common import Array, kernel, size_of, span, summing_kernel
 
 
 @summing_kernel
@@ -45,4 +45,10 @@ def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> Non
 @kernel
 def reciprocal(start: int, stop: int, v: Array, share: float, scale: Array, out: Array) -> None:
     for i in span(start, stop):
-        out[i] = 1 / v[i] if v[i] > share * scale[i] else 0.0
+        out[i] = 1 / v[i] if size_of(v[i]) > share * scale[i] else 0.0
+
+
+@kernel
+def real_part_of_multiple(start: int, stop: int, factor: complex, v: Array, out: Array) -> None:
+    for i in span(start, stop):
+        out[i] = factor.real * v[i].real - factor.imag * v[i].imag

@@ -4,58 +4,83 @@ A row of P has an entry for nearly each pair of coarse nodes at its edge, so wha
 saves twice over.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels import aggregation
-from hcurl_emin._parallel.threads import over_rows
-from hcurl_emin.coarsening.nodal import aggregate
+from hcurl_emin._parallel import over_rows
+from hcurl_emin.coarsening.aggregates import DROP_TOL, aggregate
+from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, only_entries, with_data
 from hcurl_emin.sparse.products import diagonal_of
 from hcurl_emin.sparse.rows import build_rows
-from hcurl_emin.transfer.grid import Grid
+from hcurl_emin.validation import number
 
 # 4/(3ρ) for the trilinear Laplacian, where it makes interpolation linear. Simplices gain as well.
 DAMPING = 8 / 9
 # A coupling this many times longer than the shortest at both of its nodes crosses a stretched cell.
+# Tuned on the model problems stretched 30-fold.
 LONGEST_COUPLING = 3.5
 # A coupling with less than this share of a node's largest curl-curl term runs through iron.
+# Tuned on winding conductors with μr = 1000.
 SOFTEST_COUPLING = 0.01
 
 
-def sparse_aggregation(
-    grid: Grid, *, drop_tol: float, truncation: float
-) -> tuple[csr_array, np.ndarray]:
-    """Aggregates follow strong couplings only. Smoothing follows weak ones too, so that a node in
-    air interpolates from the conductor beside it; truncation removes the reverse."""
-    assert grid.nodal is not None
-    A = grid.nodal if grid.coordinates is None else short_couplings(grid.nodal, grid.coordinates)
-    strong = _strong_graph(A, grid, drop_tol)
-    if grid.rough:
-        stiff = stiff_couplings(grid)
-        strong.data[:] = 1.0
-        A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
-    aggregates = aggregate(A, strong)
-    shape = A.shape[0], aggregates.max() + 1
-    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, truncation
-    return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
+@dataclass(frozen=True)
+class SparseAggregation:
+    """Smoothed aggregation with truncation, which keeps the edge prolongator sparse.
+
+    Aggregates follow strong couplings only. Smoothing follows weak ones too, so that a node in air
+    interpolates from the conductor beside it; truncation removes the reverse.
+
+    Parameters
+    ----------
+    drop_tol : float
+        Couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak.
+    truncation : float
+        Weights below this share of their row's largest are dropped. The default was tuned for
+        setup + solve on the model problems and on Netgen's cube and square.
+    """
+
+    drop_tol: float = DROP_TOL
+    truncation: float = 0.16
+
+    def __post_init__(self) -> None:
+        number("drop_tol", self.drop_tol, 1)
+        number("truncation", self.truncation, 1)
+
+    def coarsen(self, level: Level) -> tuple[csr_array, np.ndarray]:
+        A = level.auxiliary_nodal
+        if level.coordinates is not None:
+            A = short_couplings(A, level.coordinates)
+        strong = _strong_graph(A, level, self.drop_tol)
+        if len(level.finest.high_contrast_nodes):
+            stiff = stiff_couplings(level)
+            strong.data[:] = 1.0
+            A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
+        aggregates = aggregate(A, strong)
+        shape = A.shape[0], aggregates.max() + 1
+        arguments = arrays(A), aggregates.view(np.uint32), DAMPING, float(self.truncation)
+        return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
 
 
-def _strong_graph(A: csr_array, grid: Grid, drop_tol: float) -> csr_array:
+def _strong_graph(A: csr_array, level: Level, drop_tol: float) -> csr_array:
     """Right angles make couplings vanish inside one material. Bridges keep aggregates large."""
     floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
-    arguments = arrays(A), floor, arrays(grid.gradient.Dt), grid.gradient.ends
+    arguments = arrays(A), floor, arrays(level.gradient.Dt), level.gradient.ends
     room = 1.1 * A.nnz
     return build_rows(
         aggregation.strong_couplings, A.shape, room, *arguments, work=8 * A.nnz, pattern_only=True
     )
 
 
-def stiff_couplings(grid: Grid) -> csr_array:
+def stiff_couplings(level: Level) -> csr_array:
     """Ones where a row may follow a coupling. DᵀAD does not see μ, yet a gradient can jump across
     iron at little cost, so that the two sides need aggregates of their own."""
-    D, Dt = (with_data(M, np.abs(M.data)) for M in (grid.D, grid.gradient.Dt))
-    sizes = abs(grid.energy).galerkin(D, Dt)
+    D, Dt = (with_data(M, np.abs(M.data)) for M in (level.gradient.D, level.gradient.Dt))
+    sizes = level.energy_edges.map(np.abs).galerkin(D, Dt)
     rows = entry_rows(sizes)
     largest = np.maximum.reduceat(sizes.data * (rows != sizes.indices), sizes.indptr[:-1])
     stiff = sizes.data >= SOFTEST_COUPLING * largest[rows]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.assembly import add_cells
-from hcurl_emin._parallel.threads import default_threads, over_rows, using_threads
+from hcurl_emin._parallel import over_rows, thread_count, using_threads
 from hcurl_emin.fem.geometry import Maps
 from hcurl_emin.fem.mesh import Block, Mesh
 from hcurl_emin.sparse.csr import arrays, as_csr
@@ -188,7 +188,7 @@ def _summed(
     def matrices_of(start: int, stop: int, pieces: list[Block]) -> list[np.ndarray]:
         return [local(piece) for piece in pieces[start:stop]]
 
-    with using_threads(default_threads()):
+    with using_threads(thread_count()):
         A = _pattern([unknowns for _, unknowns in blocks], size)
         for block, unknowns in blocks:
             for batch in block.pieces(PIECES_AT_ONCE * CELLS_AT_ONCE):

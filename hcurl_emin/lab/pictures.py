@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from hcurl_emin.fem.assembly import cell_fields, edge_matrix, nodal_matrix
 from hcurl_emin.fem.grid import grid
+from hcurl_emin.level import coarse_coordinates
 from hcurl_emin.solvers.paper import paper_solver
 from hcurl_emin.solvers.rsamg import rsamg_solver
 from hcurl_emin.sparse.gradient import Gradient
-from hcurl_emin.transfer.prolongator import coarse_coordinates
 
 
 class MethodPictures:

@@ -1,79 +1,118 @@
-"""The direct solve on the coarsest level, whose matrix is singular wherever σ = 0."""
+"""The solve on the coarsest level, whose matrix is singular wherever σ = 0."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
-from scipy.sparse import csc_array, csr_array, diags_array, eye_array
+from scipy.linalg import blas, lapack, lu_factor, lu_solve
+from scipy.sparse import csc_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
-from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin.level import Level
+from hcurl_emin.protocols import Map, Smoother
+from hcurl_emin.relaxation.hiptmair import SymmetricHiptmair
+from hcurl_emin.relaxation.presmoothing import presmooth
+from hcurl_emin.validation import whole_number
 
+# Beyond this many edges, SuperLU was quicker than the dense factors on the model problems.
 LARGEST_DENSE = 1200
 
 
-class DenseCoarsest:
-    """Cholesky with pivoting, which stops where only rounding is left."""
+@dataclass(frozen=True)
+class DirectSolve:
+    """A factorization that leaves out the null space: dense if the level is small, else sparse."""
 
-    def __init__(self, operator: Operator) -> None:
-        self._scale = _unit_scale(operator)
-        scaled = operator.edges.toarray() * self._scale * self._scale[:, None]
-        factor, pivots, rank, _ = lapack.dpstrf(scaled, tol=10 * operator.noise, lower=1)
+    def setup(self, level: Level) -> Map:
+        return DenseFactors(level) if len(level.edges) <= LARGEST_DENSE else SparseFactors(level)
+
+
+@dataclass(frozen=True)
+class SmoothingSolve:
+    """No factorization, only the paper's smoother.
+
+    Parameters
+    ----------
+    sweeps : int
+        Twice this many symmetric Hiptmair sweeps are made.
+    """
+
+    sweeps: int = 2
+
+    def __post_init__(self) -> None:
+        whole_number("sweeps", self.sweeps, 1)
+
+    def setup(self, level: Level) -> Map:
+        return SmoothingWith(SymmetricHiptmair(self.sweeps)).setup(level)
+
+
+@dataclass(frozen=True)
+class SmoothingWith:
+    """A cycle without its coarse correction."""
+
+    _smoother: Smoother
+
+    def setup(self, level: Level) -> Map:
+        relax = self._smoother.setup(level)
+
+        def solve(b: np.ndarray) -> np.ndarray:
+            x, _ = presmooth(level, relax, b)
+            relax(x, b, True)
+            return x
+
+        return solve
+
+
+class DenseFactors:
+    """Cholesky with pivoting, which stops where only rounding is left.
+
+    A complex matrix has the null space of its real twin, and gets LU on the rows that are left.
+    """
+
+    def __init__(self, level: Level) -> None:
+        self._scale = _unit_scale(level)
+        scaled = level.edges.toarray() * self._scale * self._scale[:, None]
+        twin = (level.rotation * scaled).real
+        factor, pivots, rank, _ = lapack.dpstrf(twin, tol=10 * level.noise, lower=1)
         self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
-        self._factor = np.asfortranarray(factor[:rank, :rank])
         self.singular = rank < len(scaled)
-        left_over = scaled[dropped, dropped] - (factor[rank:, :rank] ** 2).sum(axis=1)
-        if left_over.min(initial=0.0) < -1e5 * operator.noise:
+        left_over = twin[dropped, dropped] - (factor[rank:, :rank] ** 2).sum(axis=1)
+        if left_over.min(initial=0.0) < -1e5 * level.noise:
             raise ValueError(
                 "A is indefinite: a smooth field has negative energy. The method needs "
                 "curl curl + σ with σ ≥ 0, not a wave equation's curl curl - k²."
             )
+        self._factor = np.asfortranarray(factor[:rank, :rank])
+        self._lu = None
+        if rank and np.iscomplexobj(scaled):
+            self._lu = lu_factor(scaled[np.ix_(self._kept, self._kept)])
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
-        x = np.zeros_like(b)
-        if len(self._kept):
-            halfway = blas.dtrsv(self._factor, (self._scale * b)[self._kept], lower=1)
+        x, kept = np.zeros_like(b), (self._scale * b)[self._kept]
+        if self._lu:
+            x[self._kept] = lu_solve(self._lu, kept, check_finite=False)
+        elif len(kept):
+            halfway = blas.dtrsv(self._factor, kept, lower=1)
             x[self._kept] = blas.dtrsv(self._factor, halfway, lower=1, trans=1)
         return self._scale * x
 
 
-class SparseCoarsest:
-    """LU of A + δ, for a coarsest level that is large.
+class SparseFactors:
+    """LU of A + δ. If A is singular, the solve is (A + δ)⁻¹ A (A + δ)⁻¹, which stays bounded."""
 
-    If A is singular the solve is (A + δ)⁻¹ A (A + δ)⁻¹, which does not blow up its null space.
-    """
-
-    def __init__(self, A: csr_array, operator: Operator) -> None:
-        self._scale = _unit_scale(operator)
-        self._A = csc_array(diags_array(self._scale) @ A @ diags_array(self._scale))
-        self.singular = bool(operator.void_nodes.any() or not operator.edge_inverse.all())
-        self._shift = min(1e4 * operator.noise, 1e-4) if self.singular else operator.noise
-        self._factorize()
-
-    def _factorize(self) -> None:
-        shifted = csc_array(self._A + self._shift * eye_array(self._A.shape[0]))
+    def __init__(self, level: Level) -> None:
+        self._scale = _unit_scale(level)
+        scaling = diags_array(self._scale)
+        self._A = csc_array(scaling @ level.edges.tocsr() @ scaling)
+        self.singular = bool(level.insulated_nodes.any() or not level.edge_inverse.all())
+        shift = min(1e4 * level.noise, 1e-4) if self.singular else level.noise
+        shifted = csc_array(self._A + shift / level.rotation * eye_array(len(self._scale)))
         options = {"SymmetricMode": True}
         self._lu = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-
-    @property
-    def nonzeros(self) -> int:
-        return self._lu.nnz
+        self.nonzeros = self._lu.nnz
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
         x = self._lu.solve(self._scale * b)
         return self._scale * (self._lu.solve(self._A @ x) if self.singular else x)
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_lu"}
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self._factorize()  # SuperLU's factors cannot be pickled
-
-
-def direct_solve(operator: Operator) -> DenseCoarsest | SparseCoarsest:
-    if len(operator.edges) <= LARGEST_DENSE:
-        return DenseCoarsest(operator)
-    return SparseCoarsest(operator.edges.tocsr(), operator)
-
-
-def _unit_scale(operator: Operator) -> np.ndarray:
-    return np.sqrt(operator.inverse_of(operator.magnitude))
+def _unit_scale(level: Level) -> np.ndarray:
+    return np.sqrt(level.inverse_of(level.magnitude))

@@ -14,14 +14,31 @@ class ConvergenceWarning(RuntimeWarning):
 
 @dataclass(frozen=True)
 class Outcome:
+    """What `Solver.run` returns.
+
+    Attributes
+    ----------
+    x : ndarray
+        The solution, or the best that was found.
+    status : {"converged", "stagnated", "max_iterations", "breakdown"}
+        It is "converged" only if the recomputed residual meets the tolerance.
+    residuals : list of float
+        The norms of the residuals, the start's first.
+    relative_residual : float
+        ‖b - Ax‖/‖b‖, recomputed.
+    message : str
+        The likely cause of a miss, and the cure.
+    """
+
     x: np.ndarray
     status: Status
-    residuals: list[float]  # norms, the start's first
-    relative_residual: float  # ‖b - Ax‖/‖b‖, recomputed
+    residuals: list[float]
+    relative_residual: float
     message: str = ""
 
     @property
     def iterations(self) -> int:
+        """The steps of the Krylov method."""
         return len(self.residuals) - 1
 
     @property

@@ -1,18 +1,20 @@
 """What every solver offers: `solve`, `run` and `aspreconditioner` around one `precondition`."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
-from hcurl_emin._parallel.threads import using_threads
-from hcurl_emin.multigrid.cg import Krylov, Map
+from hcurl_emin._parallel import using_threads
+from hcurl_emin.multigrid.cg import CG
+from hcurl_emin.multigrid.iteration import Iteration
 from hcurl_emin.multigrid.outcome import ConvergenceWarning, Outcome
-from hcurl_emin.sparse.products import scipy_times
+from hcurl_emin.protocols import Map
 from hcurl_emin.sparse.vectors import norm
 
 DEFAULT_MAXITER = 1000
@@ -21,9 +23,26 @@ Callback = Callable[[np.ndarray], Any]
 
 
 class Solver:
-    """Conjugate gradients on A. A subclass supplies the preconditioner."""
+    """Conjugate gradients on A, judged by the true residual. A subclass supplies `precondition`.
+
+    Parameters
+    ----------
+    A : csr_array
+        The symmetric matrix, real or complex.
+
+    Examples
+    --------
+    >>> from scipy.sparse import diags_array
+    >>> class Jacobi(Solver):
+    ...     def precondition(self, r):
+    ...         return r / self.A.diagonal()
+    >>> Jacobi(diags_array([2.0, 4.0], format="csr")).solve([1.0, 1.0])
+    array([0.5 , 0.25])
+    """
 
     threads = 1
+    components: Mapping[str, Any] = MappingProxyType({})
+    decisions: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, A: csr_array) -> None:
         self.A = A
@@ -38,6 +57,7 @@ class Solver:
         return sum(nonzeros) / nonzeros[0] if nonzeros[0] else 1.0
 
     def level_table(self) -> list[dict[str, Any]]:
+        """The numbers of edges, nodes and nonzeros of each level."""
         return [{"edges": self.A.shape[0], "nodes": 0, "nonzeros": self.A.nnz}]
 
     def __repr__(self) -> str:
@@ -55,13 +75,16 @@ class Solver:
         return "\n".join(lines)
 
     def aspreconditioner(self) -> LinearOperator:
-        """One cycle, for SciPy's `cg` and its kin."""
+        """Return the preconditioner, for SciPy's `cg` and its kin. It equals its transpose."""
 
         def apply(r: np.ndarray) -> np.ndarray:
             with using_threads(self.threads):
-                return part_by_part(self.precondition)(np.asarray(r).ravel())
+                return self._precondition_any(np.asarray(r).ravel())
 
-        return LinearOperator(self.A.shape, matvec=apply, rmatvec=apply, dtype=self.A.dtype)
+        def adjoint(r: np.ndarray) -> np.ndarray:
+            return apply(np.conj(r)).conj()
+
+        return LinearOperator(self.A.shape, matvec=apply, rmatvec=adjoint, dtype=self.A.dtype)
 
     def solve(
         self,
@@ -76,11 +99,39 @@ class Solver:
         return_info: bool = False,
         tol: float | None = None,
     ) -> Any:
-        """Solve Ax = b until ‖b - Ax‖ ≤ max(rtol·‖b‖, atol). `tol` is pyamg's name for `rtol`.
+        """Solve Ax = b until ‖b - Ax‖ ≤ max(rtol·‖b‖, atol).
 
-        Returns x, shaped like b, and with `return_info` also SciPy's `info`: 0 if converged.
-        Otherwise a miss warns. `residuals` is filled with the norms, the start's first.
-        The columns of a matrix b are solved in turn; `info` and `residuals` are then the worst's.
+        Parameters
+        ----------
+        b : array_like
+            One right-hand side, or several as columns.
+        x0 : array_like, optional
+            The first guess, shaped like b.
+        rtol, atol : float
+            The relative and the absolute tolerance, which the recomputed residual must meet.
+        maxiter : int, optional
+            The most iterations; by default 1000.
+        callback : callable, optional
+            It is called with x after each iteration.
+        residuals : list, optional
+            It is filled with the norms of the residuals, the start's first. Of several columns
+            it gets the worst one's.
+        return_info : bool
+            Whether to return SciPy's `info` too, in place of a warning.
+        tol : float, optional
+            pyamg's name for `rtol`.
+
+        Returns
+        -------
+        x : ndarray
+            The solution, shaped like b.
+        info : int
+            Only with `return_info`: 0 if converged, -1 after a breakdown, else the iterations.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the tolerance is missed. The message names the likely cause.
         """
         columns = self._columns(b, "b")
         starts = [None] * len(columns) if x0 is None else self._columns(x0, "x0")
@@ -111,7 +162,13 @@ class Solver:
         maxiter: int | None = None,
         callback: Callback | None = None,
     ) -> Outcome:
-        """Solve for one right-hand side and say how it went. Never warns."""
+        """Solve for one right-hand side, with the arguments of `solve`, and never warn.
+
+        Returns
+        -------
+        Outcome
+            x, and how the solve went.
+        """
         maxiter = DEFAULT_MAXITER if maxiter is None else maxiter
         for name, value in (("rtol", rtol), ("atol", atol), ("maxiter", maxiter)):
             if not value >= 0:
@@ -128,26 +185,37 @@ class Solver:
             b, x = (np.asarray(v / unit, dtype) for v in (b, x))
             size = norm(b)
             tolerance = max(rtol * size, atol / unit)
-            krylov, enter, leave = self._krylov()
-            # SciPy's own product, so that a caller who checks gets the same residual to the digit.
-            x, status, norms = krylov.solve(
-                lambda x: enter(b - scipy_times(self.A, leave(x)) if x.any() else b.copy()),
-                enter(x),
-                tolerance,
-                maxiter,
-                callback and (lambda x: callback(unit * leave(x))),
+            iteration, (permute, unpermute) = self._iteration(), self._permutations()
+            # For a real A, the Krylov method sees the parts of a complex b as one real vector.
+            inside = np.result_type(self.A.dtype, float)
+            if inside != dtype:
+                iteration = iteration.on_real_parts()
+
+            def residual(x: np.ndarray) -> np.ndarray:
+                # SciPy's own product, so that a caller who checks gets the same residual.
+                r = b - self.A @ unpermute(x.view(dtype)) if x.any() else b.copy()
+                return permute(r).view(inside)
+
+            report = callback and (lambda x: callback(unit * unpermute(x.view(dtype))))
+            x, status, norms = iteration.solve(
+                residual, permute(x).view(inside), tolerance, maxiter, report
             )
-        outcome = Outcome(leave(x), status, norms, norms[-1] / size)
+        outcome = Outcome(unpermute(x.view(dtype)), status, norms, norms[-1] / size)
         message = "" if status == "converged" else self._describe(outcome, b, tolerance)
         return replace(
             outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
         )
 
-    def _krylov(self) -> tuple[Krylov, Map, Map]:
-        """The iteration, and the maps into and out of the numbering that it works in."""
-        real = self.A.dtype.kind != "c"
-        krylov = Krylov(self.A.__matmul__, part_by_part(self.precondition), hermitian=real)
-        return krylov, np.asarray, np.asarray
+    def _precondition_any(self, r: np.ndarray) -> np.ndarray:
+        """`precondition` for a vector that may be complex."""
+        return part_by_part(self.precondition)(r)
+
+    def _iteration(self) -> Iteration:
+        return Iteration(CG(), self.A.__matmul__, self._precondition_any)
+
+    def _permutations(self) -> tuple[Map, Map]:
+        """Into and out of the order that the iteration works in."""
+        return np.asarray, np.asarray
 
     def _describe(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
         return (

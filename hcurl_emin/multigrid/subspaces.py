@@ -11,42 +11,40 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin._kernels.patches import patch_sweep
-from hcurl_emin.multigrid.cg import Map
-from hcurl_emin.multigrid.operator import Operator
-from hcurl_emin.sparse.csr import arrays, as_csr
+from hcurl_emin.level import Level
+from hcurl_emin.protocols import Map
+from hcurl_emin.relaxation.patches import BlockGaussSeidel
+from hcurl_emin.sparse.csr import as_csr
 from hcurl_emin.sparse.products import squares_times, transpose
 from hcurl_emin.sparse.vectors import dot
 
 # Times the noise of A, this shift keeps a subspace's matrix definite where σ = 0.
 SHIFT = 100
-# Patches leave gradients to the cycle, so this share of the diagonal can be far larger.
-PATCH_SHIFT = 1e-6
 # A mode is slow if a preconditioner removes less than this share of it.
 SLOW, LANCZOS_STEPS = 0.3, 40
 
 
 @dataclass(frozen=True)
-class ThereAndBack:
+class SymmetricMultiplicative:
     """The corrections one after another, and then all but the last in reverse."""
 
-    operator: Operator
+    level: Level
     corrections: Sequence[Map]
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
         x = self.corrections[0](b)
         for correct in [*self.corrections[1:], *self.corrections[-2::-1]]:
-            x += correct(b - self.operator.edges @ x)
+            x += correct(b - self.level.edges @ x)
         return x
 
 
 class NodalSpace:
     """One cycle of pyamg's classical multigrid on the range of P."""
 
-    def __init__(self, operator: Operator, P: csr_array) -> None:
+    def __init__(self, level: Level, P: csr_array) -> None:
         self._P, self._R = P, transpose(P)
-        shift = SHIFT * operator.noise * squares_times(self._R, operator.magnitude)
-        self._matrix = as_csr(operator.edges.galerkin(P, self._R) + diags_array(shift))
+        shift = SHIFT * level.noise * squares_times(self._R, level.magnitude)
+        self._matrix = as_csr(level.edges.galerkin(P, self._R) + diags_array(shift))
         self.nonzeros = sum(level.A.nnz for level in self._hierarchy.levels)
 
     @cached_property
@@ -63,20 +61,20 @@ class NodalSpace:
         return {name: value for name, value in vars(self).items() if name != "_hierarchy"}
 
 
-def auxiliary_spaces(operator: Operator, tangents: np.ndarray) -> list[NodalSpace]:
+def auxiliary_spaces(level: Level, tangents: np.ndarray) -> list[NodalSpace]:
     """Those of Hiptmair and Xu: the gradients, and each component of a nodal vector field."""
-    D = operator.gradient.D.copy()
-    spaces = [D[:, operator.node_inverse > 0]]
+    D = level.gradient.D.copy()
+    spaces = [D[:, level.node_inverse > 0]]
     spaces += [diags_array(component / 2) @ abs(D).sign() for component in tangents.T]
     used = [as_csr(P[:, abs(P).sum(axis=0) > 0]) for P in spaces]
-    return [NodalSpace(operator, P) for P in used if P.nnz]
+    return [NodalSpace(level, P) for P in used if P.nnz]
 
 
 class SlowModes:
     """The exact solve on the fields that a preconditioner was found to miss."""
 
-    def __init__(self, operator: Operator) -> None:
-        self._A, self._rounding = operator.edges, operator.noise * operator.magnitude
+    def __init__(self, level: Level) -> None:
+        self._A, self._rounding = level.edges, level.noise * level.magnitude
         self._modes = np.empty((0, len(self._A)))  # A-orthonormal rows
 
     def add_those_of(self, precondition: Map, seed: int) -> None:
@@ -110,24 +108,13 @@ class SlowModes:
 
 
 class Patches:
-    """The smoother of Arnold, Falk and Winther: all edges of a node at once, forward and back."""
+    """Block Gauss-Seidel on the edges of some nodes, forward and back."""
 
-    def __init__(self, operator: Operator, nodes: np.ndarray) -> None:
-        self._A, self._incident = operator.edges.tocsr(), operator.gradient.Dt[nodes]
-        degrees, shift = np.diff(self._incident.indptr), PATCH_SHIFT * operator.magnitude
-        self._offsets = np.append(0, np.cumsum(degrees.astype(np.int64) ** 2))
-        self._inverses = np.empty(self._offsets[-1])
-        for degree in np.unique(degrees):
-            nodes, local = np.flatnonzero(degrees == degree), np.arange(degree)
-            edges = self._incident.indices[self._incident.indptr[nodes, None] + local]
-            entries = self._A[edges.repeat(degree, 1).ravel(), np.tile(edges, degree).ravel()]
-            blocks = entries.reshape(-1, degree, degree)
-            blocks[:, local, local] += shift[edges]
-            places = self._offsets[nodes, None] + np.arange(degree**2)
-            self._inverses[places] = np.linalg.inv(blocks).reshape(places.shape)
+    def __init__(self, level: Level, nodes: np.ndarray) -> None:
+        self._sweep = BlockGaussSeidel(level, level.gradient.Dt[nodes])
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
-        x, r, nodes = np.zeros_like(b), b.copy(), np.arange(self._incident.shape[0])
-        patches = arrays(self._A), arrays(self._incident), self._offsets, self._inverses
-        patch_sweep(np.concatenate([nodes, nodes[::-1]]), *patches, x, r)
+        x = np.zeros_like(b)
+        self._sweep(x, b, False)
+        self._sweep(x, b, True)
         return x

@@ -1,1 +1,1 @@
-"""The solvers, a file a method, and the checks and the hierarchy that they share."""
+"""The solvers: a file a method, each with the function or class that makes it."""

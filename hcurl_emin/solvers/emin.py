@@ -1,27 +1,26 @@
 """SpHcurlAMG: multigrid whose edge prolongators commute with the gradient and have low energy."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
-from hcurl_emin._parallel.threads import using_threads
-from hcurl_emin.coarsening import nodal as nodal_coarsenings
-from hcurl_emin.coarsening.sparse_aggregation import sparse_aggregation
-from hcurl_emin.solvers import settings
-from hcurl_emin.solvers.hierarchy import Hierarchy
-from hcurl_emin.solvers.method import Method
-from hcurl_emin.solvers.reinforcement import reinforced
-from hcurl_emin.solvers.settings import CycleName
+from hcurl_emin import components as ours
+from hcurl_emin._parallel import thread_count, using_threads
+from hcurl_emin.coarsening.classical import Supplied
+from hcurl_emin.components import preset, resolve
+from hcurl_emin.multigrid.hierarchy import Hierarchy
+from hcurl_emin.multigrid.method import MAX_COARSE, MAX_LEVELS, Method, checked
+from hcurl_emin.multigrid.reinforcement import reinforced
+from hcurl_emin.protocols import Coarsening, CoarseSolver, Cycle, Krylov, Minimizer, Smoother, Start
 from hcurl_emin.system.inputs import Inputs
-from hcurl_emin.system.numbering import breadth_first_order, callers_order, local_order
+from hcurl_emin.system.ordering import breadth_first_order, callers_order, local_order
 from hcurl_emin.system.system import prepare_system
-from hcurl_emin.transfer import minimization
-from hcurl_emin.transfer import piecewise_constant as constants
-from hcurl_emin.transfer import start as starts
-from hcurl_emin.transfer.prolongator import Recipe, edge_prolongator
+from hcurl_emin.transfer.piecewise_constant import algorithm_1, tentative
+from hcurl_emin.transfer.prolongator import EnergyMinimization
+from hcurl_emin.transfer.start import Earlier
 from hcurl_emin.validation import choose, number, whole_number
 
-PIECEWISE_CONSTANTS = {"tentative": constants.tentative, "algorithm_1": constants.algorithm_1}
-STARTS = {"whitney": starts.whitney, "least_norm": starts.least_norm, "ones": starts.all_ones}
+PIECEWISE_CONSTANTS = {"tentative": tentative, "algorithm_1": algorithm_1}
 ORDERINGS = {"auto": local_order, "breadth_first": breadth_first_order, "given": callers_order}
 
 
@@ -34,117 +33,142 @@ def emin_solver(
     S: Any = None,
     nodal_prolongators: Any = None,
     initial_prolongators: Any = None,
-    omega: float = 0.5,
-    iterations: int = 1,
-    drop_tol: float = 0.02,
-    coarsening: Literal[
-        "sparse_aggregation", "smoothed_aggregation", "ruge_stuben"
-    ] = "sparse_aggregation",
-    truncation: float = 0.16,
+    coarsening: ours.CoarseningName | Coarsening = "sparse_aggregation",
+    start: ours.StartName | Start = "whitney",
+    minimizer: ours.MinimizerName | Minimizer = "jacobi",
+    smoother: Literal["auto"] | ours.SmootherName | Smoother = "auto",
+    coarse_solver: ours.CoarseSolverName | CoarseSolver = "direct",
+    cycle: ours.CycleName | Cycle = "cheap_W",
+    krylov: ours.KrylovName | Krylov = "cg",
+    omega: float = preset(ours.ProjectedJacobi.omega),
+    iterations: int = preset(ours.ProjectedJacobi.iterations),
+    drop_tol: float = preset(ours.SparseAggregation.drop_tol),
+    truncation: float = preset(ours.SparseAggregation.truncation),
+    sweeps: int = preset(ours.SplitHiptmair.sweeps),
+    overcorrection: float = preset(ours.VCycle.overcorrection),
     piecewise_constant: Literal["tentative", "algorithm_1"] = "tentative",
     passes: int = 3,
     prune: float = 0.0,
-    start: Literal["whitney", "least_norm", "ones"] = "whitney",
-    minimizer: Literal["jacobi", "cg"] = "jacobi",
     energy: Literal["A", "S", "gauged", "auto"] = "A",
-    smoother: Literal["auto", "split", "symmetric"] = "auto",
-    sweeps: int = 1,
-    cycle: CycleName = "cheap_W",
-    overcorrection: float = 1.15,
-    max_levels: int = settings.MAX_LEVELS,
-    max_coarse: int = settings.MAX_COARSE,
+    max_levels: int = MAX_LEVELS,
+    max_coarse: int = MAX_COARSE,
     reinforce: bool = True,
+    arithmetic: Literal["auto", "real"] = "auto",
     ordering: Literal["auto", "breadth_first", "given"] = "auto",
     threads: int | None = None,
 ) -> Hierarchy:
-    """Build a solver for A = curl curl + σ on lowest-order edge elements.
+    """Build a solver for A = curl curl + σ on edge elements.
 
-    Args:
-        A: edges x edges, symmetric: semidefinite, or complex as S + iωM.
-        D: the discrete gradient, edges x nodes.
-        nodal: a matrix like -Δ + σ that guides the coarsening, in place of DᵀAD.
-        coordinates: nodes x dimension. They matter for stretched cells, and for `prune`.
-        S: the curl-curl part of A. Only `energy` reads it.
-        nodal_prolongators: a pyamg hierarchy or a list of matrices, in place of `coarsening`.
-        initial_prolongators: an earlier hierarchy or its P's, in place of `start`.
-        omega: the damping of the Jacobi minimizer.
-        iterations: the steps of energy minimization; 0 keeps the start.
-        drop_tol: nodal couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak.
-        coarsening: how the nodal prolongators are made.
-        truncation: sparse aggregation drops weights below this share of their row's largest.
-        piecewise_constant: which aggregates give the coarse edges.
-        passes: those of Algorithm 1.
-        prune: drop coarse edges whose cosine with the fine edge is below this.
-        start: the prolongator that the minimization starts from.
-        minimizer: projected Jacobi or projected CG.
-        energy: the matrix that measures it. "gauged" is S + D W Dᵀ; "auto" is S if given, else A.
-        smoother: the paper's symmetric Hiptmair sweep on each side, or half of one. "auto" is
-            half, with one sweep more if there is a Dirichlet boundary.
-        sweeps: of the smoother, before and after the coarse correction.
-        cycle: V, W, or a W on only those levels where it costs little.
-        overcorrection: the factor on the coarse corrections of levels that are visited once.
-        max_levels: the most levels.
-        max_coarse: a level with at most this many edges is solved directly.
-        reinforce: on jumps and stretched cells, try a solve, and strengthen the cycle if slow.
-        ordering: renumber the mesh inside, or keep the caller's; "auto" keeps a banded one.
-        threads: by default NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else the cores.
+    Parameters
+    ----------
+    A : sparse matrix
+        Edges x edges and symmetric: real and semidefinite, or complex as S + iωM. The solver may
+        share the arrays of A and D, but never changes them.
+    D : sparse matrix
+        The discrete gradient, edges x nodes.
+    nodal : sparse matrix, optional
+        An auxiliary nodal matrix like -Δ + σ that is coarsened in place of DᵀAD.
+    coordinates : ndarray, optional
+        Nodes x dimension. They help on stretched cells, and `prune` needs them.
+    S : sparse matrix, optional
+        The curl-curl part of A. Only `energy` reads it.
+    nodal_prolongators : list of matrices or a pyamg hierarchy, optional
+        They take the place of `coarsening`.
+    initial_prolongators : list of matrices or Hierarchy, optional
+        They take the place of `start`.
+    coarsening, start, minimizer, smoother, coarse_solver, cycle, krylov : str or component
+        The parts of the method: a name or an object from `hcurl_emin.components`, or your own
+        object that follows `hcurl_emin.protocols`. The smoother "auto" is "split", with one sweep
+        more if there is a Dirichlet boundary.
+    omega, iterations : float, int
+        Shorthands for these fields of the minimizer: its damping and its steps.
+    drop_tol, truncation : float
+        Shorthands for these fields of the coarsening.
+    sweeps : int
+        The shorthand for this field of the smoother.
+    overcorrection : float
+        The shorthand for this field of the cycle.
+    piecewise_constant : {"tentative", "algorithm_1"}
+        Whether the coarse edges come from the coarsening's aggregates or from Algorithm 1.
+    passes : int
+        The passes of Algorithm 1.
+    prune : float
+        Coarse edges whose cosine with a fine edge is below this leave that edge's row of P.
+    energy : {"A", "S", "gauged", "auto"}
+        The matrix that measures the energy of P. "gauged" is S + D W Dᵀ, and "auto" is S if that
+        is given and else A.
+    max_levels : int
+        The most levels.
+    max_coarse : int
+        A level with at most this many edges is the coarsest.
+    reinforce : bool
+        Whether stronger relaxation may join the smoother's where the matrix calls for it.
+    arithmetic : {"auto", "real"}
+        With "real", a complex A is preconditioned by the hierarchy of its real twin S + ωM.
+    ordering : {"auto", "breadth_first", "given"}
+        Whether the mesh is renumbered inside the solver. "auto" keeps a banded numbering.
+    threads : int, optional
+        By default NUMBA_NUM_THREADS, OMP_NUM_THREADS or SLURM_CPUS_PER_TASK, or up to 8 cores.
 
-    Raises:
-        ValueError: for input that cannot be right, with the cause and the cure.
+    Returns
+    -------
+    Hierarchy
+        The solver, with `solve` and `aspreconditioner`.
+
+    Raises
+    ------
+    ValueError
+        For input that cannot be right, or a component that breaks its contract. The message names
+        the cause and the cure.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from hcurl_emin.problems.model import model_problem
+    >>> problem = model_problem(mesh="tet", n=8)
+    >>> b = np.ones(problem.A.shape[0])
+    >>> x = emin_solver(problem.A, problem.D).solve(b, rtol=1e-8)
+    >>> bool(np.linalg.norm(b - problem.A @ x) <= 1e-8 * np.linalg.norm(b))
+    True
     """
-    threads = settings.thread_count(threads)
-    steps = whole_number("iterations", iterations, 0)
-    minimizers = {
-        "jacobi": partial(minimization.projected_jacobi, steps=steps, omega=number("omega", omega)),
-        "cg": partial(minimization.projected_cg, steps=steps),
+    threads, automatic = thread_count(threads), isinstance(smoother, str) and smoother == "auto"
+    parts = {
+        "coarsening": resolve("coarsening", coarsening, drop_tol=drop_tol, truncation=truncation),
+        "start": resolve("start", start),
+        "minimizer": resolve("minimizer", minimizer, omega=omega, iterations=iterations),
+        "smoother": resolve("smoother", "split" if automatic else smoother, sweeps=sweeps),
+        "coarse_solver": resolve("coarse_solver", coarse_solver),
+        "cycle": resolve("cycle", cycle, overcorrection=overcorrection),
+        "krylov": resolve("krylov", krylov),
     }
-    coarsenings = {
-        "sparse_aggregation": partial(
-            sparse_aggregation, truncation=number("truncation", truncation, 1)
-        ),
-        "smoothed_aggregation": nodal_coarsenings.smoothed_aggregation,
-        "ruge_stuben": nodal_coarsenings.ruge_stuben,
-    }
-    coarsen_nodes = partial(
-        choose("coarsening", coarsening, coarsenings), drop_tol=number("drop_tol", drop_tol, 1)
-    )
     constant = partial(
         choose("piecewise_constant", piecewise_constant, PIECEWISE_CONSTANTS),
         passes=whole_number("passes", passes, 1),
     )
-    first_guess = choose("start", start, STARTS)
     if number("prune", prune, 1) and coordinates is None:
         raise ValueError("prune needs coordinates, and none were given.")
+    is_complex = choose("arithmetic", arithmetic, {"auto": True, "real": False})
 
     with using_threads(threads):
         system = prepare_system(A, D)
         inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
-        energy_matrix = inputs.energy(energy, S)
-    if smoother == "auto":
+        given: dict[str, Any] = {
+            "energy": inputs.energy(energy, S),
+            "coordinates": inputs.coordinates(coordinates),
+            "nodal": inputs.nodal(nodal),
+        }
+    if automatic and system.D.nnz < 2 * system.D.shape[0]:
         # Coarse levels miss the field in the corners of a Dirichlet boundary.
-        has_dirichlet_edges = system.D.nnz < 2 * system.D.shape[0]
-        smoother, sweeps = "split", whole_number("sweeps", sweeps, 1) + has_dirichlet_edges
-    cycling = settings.cycling(smoother, sweeps, cycle, max_levels, max_coarse)
-    points = inputs.coordinates(coordinates)
+        parts["smoother"] = replace(parts["smoother"], sweeps=sweeps + 1)
     if nodal_prolongators is not None:
-        prolongators = inputs.nodal_prolongators(nodal_prolongators)
-        coarsen_nodes = partial(nodal_coarsenings.supplied, prolongators=prolongators)
-        cycling["max_levels"] = min(max_levels, len(prolongators) + 1)
+        parts["coarsening"] = Supplied(matrices := inputs.nodal_prolongators(nodal_prolongators))
+        max_levels = min(max_levels, len(matrices) + 1)
     if initial_prolongators is not None:
-        prolongators = inputs.edge_prolongators(initial_prolongators)
-        first_guess = partial(starts.earlier, prolongators=prolongators)
-        cycling["max_levels"] = min(cycling["max_levels"], len(prolongators) + 1)
+        parts["start"] = Earlier(matrices := inputs.edge_prolongators(initial_prolongators))
+        max_levels = min(max_levels, len(matrices) + 1)
 
-    minimize = choose("minimizer", minimizer, minimizers)
-    recipe = Recipe(coarsen_nodes, constant, first_guess, minimize, prune)
-    method = Method(
-        transfer=partial(edge_prolongator, recipe=recipe),
-        nodal=inputs.nodal(nodal),
-        energy=energy_matrix,
-        coordinates=points,
-        reinforce=partial(reinforced, tangents=inputs.tangents(coordinates)) if reinforce else None,
-        recipe=recipe,
-        overcorrection=number("overcorrection", overcorrection, 2),
-        **cycling,
-    )
-    return Hierarchy(system, inputs.numbering, method, threads)
+    steps = {kind: checked(parts, kind) for kind in ("coarsening", "start", "minimizer")}
+    transfer = EnergyMinimization(piecewise_constant=constant, prune=prune, **steps)
+    helper = partial(reinforced, tangents=inputs.tangents(coordinates)) if reinforce else None
+    method = Method(transfer, parts, max_levels, max_coarse, is_complex, helper)
+    return Hierarchy(system, inputs.ordering, method, threads, **given)

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.common import Csr
 from hcurl_emin._kernels.inspection import count_disorder
-from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin._parallel import over_rows
 
 MOST_ENTRIES = np.iinfo(np.int32).max
 

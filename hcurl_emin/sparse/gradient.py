@@ -1,13 +1,14 @@
 """A discrete gradient as a list of edges, and back.
 
-All Dirichlet nodes count as one more node, the *ground*, whose number is the number of nodes.
+All Dirichlet nodes count as one more node, *the Dirichlet node*, whose number is the number of
+nodes.
 """
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels import mesh_graph
-from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, only_entries
 from hcurl_emin.sparse.products import transpose
 

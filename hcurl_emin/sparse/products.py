@@ -1,35 +1,18 @@
 """Products and transposes of general sparse matrices."""
 
-from functools import partial
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels import inspection, layout, products
-from hcurl_emin._parallel.threads import blocks, over_rows, side_by_side
-from hcurl_emin.sparse.csr import arrays
+from hcurl_emin._parallel import over_rows
+from hcurl_emin.sparse.csr import arrays, from_arrays
 from hcurl_emin.sparse.rows import build_rows
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
-    y = np.empty(M.shape[0])
+    y = np.empty(M.shape[0], x.dtype)
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
-
-
-def scipy_times(M: csr_array, x: np.ndarray) -> np.ndarray:
-    """M @ x to the last digit, since SciPy computes each block of rows."""
-
-    def block_times(start: int, stop: int) -> np.ndarray:
-        block, entries = csr_array((stop - start, M.shape[1])), slice(*M.indptr[[start, stop]])
-        block.indptr = M.indptr[start : stop + 1] - entries.start
-        block.indices, block.data = M.indices[entries], M.data[entries]  # a constructor would copy
-        return block @ x
-
-    ranges = blocks(M.shape[0], M.nnz // 10)
-    if len(ranges) == 1:
-        return M @ x
-    return np.concatenate(side_by_side([partial(block_times, *rows) for rows in ranges]))
 
 
 def squares_times(M: csr_array, x: np.ndarray) -> np.ndarray:
@@ -57,21 +40,22 @@ def add_scaled_rows(P: csr_array, factors: np.ndarray, values: np.ndarray) -> No
 
 
 def transpose(M: csr_array) -> csr_array:
-    ranges, source = blocks(M.shape[0], M.nnz), arrays(M)
-    counts = np.zeros((len(ranges), M.shape[1]), np.uint32)
-    shares = list(zip(ranges, counts, strict=True))
-    side_by_side([partial(layout.count_columns, *rows, source, own) for rows, own in shares])
-    indptr, indices = np.zeros(M.shape[1] + 1, np.int32), np.empty(M.nnz, np.int32)
-    layout.place_rows(counts, indptr)
-    result = csr_array((np.empty(M.nnz), indices, indptr), shape=M.shape[::-1])
-    out = arrays(result)
-    side_by_side(
-        [partial(layout.scatter_transposed, *rows, source, own, out) for rows, own in shares]
-    )
-    return result
+    def count(start: int, stop: int) -> tuple[int, np.ndarray]:
+        counts = np.zeros(M.shape[1], np.uint32)
+        layout.count_columns(start, stop, arrays(M), counts)
+        return start, counts
+
+    def scatter(start: int, stop: int) -> None:
+        layout.scatter_transposed(start, stop, arrays(M), cursors[starts.index(start)], out)
+
+    starts, counts = zip(*over_rows(count, M.shape[0], M.nnz), strict=True)
+    out = np.zeros(M.shape[1] + 1, np.uint32), np.empty(M.nnz, np.uint32), np.empty_like(M.data)
+    layout.place_rows(cursors := np.array(counts), out[0])
+    over_rows(scatter, M.shape[0], M.nnz)
+    return from_arrays(out, M.shape[::-1])
 
 
 def diagonal_of(A: csr_array) -> np.ndarray:
-    diagonal = np.empty(A.shape[0])
+    diagonal = np.empty(A.shape[0], A.dtype)
     over_rows(inspection.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
     return diagonal

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin._kernels import galerkin, layout, products, relaxation
-from hcurl_emin._kernels.common import Csr
-from hcurl_emin._parallel.threads import in_step
-from hcurl_emin.sparse import slabs
+from hcurl_emin._parallel import by_colours
+from hcurl_emin._parallel.colouring import colour_of_rows, coloured_blocks
 from hcurl_emin.sparse.csr import arrays, as_csr, from_arrays
 from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.products import transpose
@@ -22,24 +21,18 @@ class Symmetric:
     """The diagonal of A, and each row's couplings to the rows that a sweep visits after it."""
 
     def __init__(
-        self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray, loose: int = 0
+        self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray, unbanded: int = 0
     ) -> None:
         """Row i is row `old[i]` of A, and `new` maps back. Entries up to floor[i]·floor[j] go.
 
-        The last `loose` rows may couple to any other, and the rest should do so only to near ones.
+        The last `unbanded` rows may couple to any other, and the rest only to near ones.
         """
-        self.diagonal = np.zeros(A.shape[0])
-        if (guess := slabs.first_try(A, old, new, loose)) is not None:
-            self._slabs = guess
-            self.upper = self._triangle(A, old, new, floor)
-        if guess is None or not slabs.are_independent(guess, self.upper):
-            self._slabs = slabs.thick_enough(A, old, new, loose)
-            self.upper = self._triangle(A, old, new, floor)
-
-    def _triangle(self, A: csr_array, old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> Csr:
-        arguments = arrays(A), old, new, slabs.phase_of_rows(self._slabs), floor, self.diagonal
-        return arrays(
-            build_rows(layout.later_couplings, A.shape, 0.7 * A.nnz, *arguments, work=2 * A.nnz)
+        self.diagonal, self.given_entries = np.zeros(A.shape[0], A.dtype), A.nnz
+        self.blocks = coloured_blocks(arrays(A), old, new, unbanded)
+        arguments = arrays(A), old, new, colour_of_rows(self.blocks), floor, self.diagonal
+        room, work = 0.5 * A.nnz + 2 * len(old), 2 * A.nnz
+        self.upper = arrays(
+            build_rows(layout.later_couplings, A.shape, room, *arguments, work=work, dtype=A.dtype)
         )
 
     @classmethod
@@ -49,16 +42,22 @@ class Symmetric:
 
     def tocsr(self) -> csr_array:
         U = from_arrays(self.upper, (len(self), len(self)))
-        return as_csr(U + U.T + diags_array(self.diagonal))
+        return as_csr(U + U.T + diags_array(self.diagonal), self.dtype)
 
     def toarray(self) -> np.ndarray:
         U = from_arrays(self.upper, (len(self), len(self))).toarray()
         return U + U.T + np.diag(self.diagonal)
 
-    def __abs__(self) -> "Symmetric":
+    def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Symmetric":
+        """The matrix with this function of each entry, which must keep zeros."""
         result = copy(self)
-        result.upper = *self.upper[:2], np.abs(self.upper[2])
+        result.upper = *self.upper[:2], function(self.upper[2])
+        result.diagonal = function(self.diagonal)
         return result
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.diagonal.dtype
 
     @property
     def nonzeros(self) -> int:
@@ -88,7 +87,7 @@ class Symmetric:
     ) -> None:
         """For a matrix N on the nodes: x += Dφ or x = Dφ, with φ from one sweep on Nφ = Dᵀr."""
         D = arrays(gradient.Dt), gradient.ends, gradient.scale
-        potential, work = np.empty(len(self) + 1), np.empty(len(self))
+        potential, work = np.empty(len(self) + 1, r.dtype), np.empty(len(self), r.dtype)
         potential[-1] = 0.0
         self._sweep(relaxation.relax_gradients, inverse, *D, r, x, add, potential, work)
 
@@ -98,7 +97,9 @@ class Symmetric:
         room = min(max(P.nnz, 160 * shape[0]), 8 * P.nnz)
         arguments = arrays(R), self.upper, self.diagonal, arrays(P)
         work = self.nonzeros * P.nnz // max(len(self), 1)
-        half = build_rows(galerkin.half_galerkin, shape, room, *arguments, work=work)
+        half = build_rows(
+            galerkin.half_galerkin, shape, room, *arguments, work=work, dtype=self.dtype
+        )
         return _plus_transpose(half)
 
     def on_gradients(self, gradient: Gradient) -> csr_array:
@@ -106,7 +107,9 @@ class Symmetric:
         Dt, shape = gradient.Dt, (gradient.D.shape[1],) * 2
         arguments = arrays(Dt), self.upper, self.diagonal, gradient.ends, gradient.scale
         room = Dt.nnz + self.nonzeros // 2
-        half = build_rows(galerkin.half_nodal, shape, room, *arguments, work=2 * self.nonzeros)
+        half = build_rows(
+            galerkin.half_nodal, shape, room, *arguments, work=2 * self.nonzeros, dtype=self.dtype
+        )
         return _plus_transpose(half)
 
     def product_on_pattern(self, P: csr_array) -> tuple[np.ndarray, float]:
@@ -116,8 +119,10 @@ class Symmetric:
         return values, dot(values, P.data)
 
     def _sweep(self, kernel: Callable[..., None], *rest: Any) -> None:
-        in_step(kernel, self._slabs.shape[1], self._slabs, self.upper, *rest)
+        by_colours(kernel, self.blocks, self.upper, *rest)
 
 
 def _plus_transpose(C: csr_array) -> csr_array:
-    return build_rows(products.add, C.shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)))
+    return build_rows(
+        products.add, C.shape, 2.2 * C.nnz, arrays(C), arrays(transpose(C)), dtype=C.dtype
+    )

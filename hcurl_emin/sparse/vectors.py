@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin._kernels import vectors
-from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin._parallel import over_rows
 
 
 def dot(x: np.ndarray, y: np.ndarray) -> Any:
@@ -25,8 +25,8 @@ def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def reciprocal(v: np.ndarray, share: float, scale: np.ndarray) -> np.ndarray:
-    """1/v where v is above this share of the scale, and zero elsewhere."""
-    out = np.empty(len(v))
+    """1/v where |v| is above this share of the scale, and zero elsewhere."""
+    out = np.empty_like(v)
     over_rows(vectors.reciprocal, len(v), len(v), v, share, scale, out)
     return out
 
@@ -35,3 +35,12 @@ def inverse_permutation(order: np.ndarray) -> np.ndarray:
     places = np.empty_like(order)
     over_rows(vectors.invert, len(order), len(order), order, places)
     return places
+
+
+def rotated(v: np.ndarray, rotation: complex) -> np.ndarray:
+    """The real part of rotation·v. A real v stays as it is."""
+    if v.dtype.kind != "c":
+        return v
+    out = np.empty(len(v))
+    over_rows(vectors.real_part_of_multiple, len(v), len(v), complex(rotation), v, out)
+    return out

@@ -1,13 +1,12 @@
 """Refusing input that cannot be right, with the cause and the cure."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse, tril, triu
 
 from hcurl_emin._kernels.inspection import count_irregular_edges
-from hcurl_emin._parallel.threads import over_rows, side_by_side
+from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows
 from hcurl_emin.sparse.vectors import norm
 
@@ -61,7 +60,7 @@ def check_symmetry(A: csr_array, diagonal: np.ndarray) -> None:
     size = np.sqrt(np.abs(diagonal))
     size[size == 0] = size.max() or 1.0
     v = (0.5 + np.random.default_rng(0).random(len(size))) / size
-    left, right = side_by_side([partial(A.dot, v), partial(A.T.dot, v)])
+    left, right = A @ v, A.T @ v
     row = int(np.argmax(np.abs(left - right) / size))
     if abs(left[row] - right[row]) > LARGEST_ASYMMETRY * size[row]:
         raise ValueError(f"A is not symmetric: {_kind_of_asymmetry(A, row)}")

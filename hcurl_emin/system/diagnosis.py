@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from hcurl_emin.multigrid.operator import Operator
-from hcurl_emin.multigrid.outcome import Outcome
+from hcurl_emin.level import Level
 from hcurl_emin.sparse.products import squares_times
 
 CURE = "Make the source divergence-free there, or give that region a small σ."
 
 
 def cause_of_failure(
-    finest: Operator,
+    finest: Level,
     singular: bool,
-    outcome: Outcome,
+    status: str,
+    relative_residual: float,
     x: np.ndarray,
     b: np.ndarray,
     tolerance: float,
@@ -24,16 +24,16 @@ def cause_of_failure(
             f"A is indefinite: nearly all gradients have negative energy, down to {lowest:.0e} of "
             "their scale. The method needs curl curl + σ with σ ≥ 0."
         )
-    unreachable = _part_along_void_gradients(finest, b)
+    unreachable = _part_along_null_gradients(finest, b)
     if unreachable > tolerance:
         return (
             f"b is incompatible: A is singular, since σ = 0 (to rounding) around "
-            f"{finest.void_nodes.sum()} nodes, and Dᵀb is not zero there. No x has a relative "
+            f"{finest.insulated_nodes.sum()} nodes, and Dᵀb is not zero there. No x has a relative "
             f"residual below {unreachable / size:.1e}. {CURE}"
         )
     rounding = finest.noise * np.linalg.norm(finest.magnitude * x)
-    if singular and outcome.status != "max_iterations":
-        if outcome.relative_residual * size > 100 * rounding:
+    if singular and status != "max_iterations":
+        if relative_residual * size > 100 * rounding:
             return (
                 "A is singular and b seems incompatible with it: a net current enters a floating "
                 f"conductor, or circles a hole in a region of σ = 0. {CURE} "
@@ -43,11 +43,11 @@ def cause_of_failure(
     return None
 
 
-def _part_along_void_gradients(finest: Operator, b: np.ndarray) -> float:
+def _part_along_null_gradients(finest: Level, b: np.ndarray) -> float:
     """The length of b's component along one null vector of A, a lower bound on every residual."""
     D, Dt = finest.gradient.D, finest.gradient.Dt
     degree = squares_times(Dt, np.ones(len(b)))
-    potential = np.where(finest.void_nodes, Dt @ b, 0) / np.where(degree > 0, degree, 1)
+    potential = np.where(finest.insulated_nodes, Dt @ b, 0) / np.where(degree > 0, degree, 1)
     null_vector = D @ potential
     length = np.linalg.norm(null_vector)
     return float(abs(np.vdot(null_vector, b)) / length) if length else 0.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hcurl_emin._kernels.signs import cheapest_signs
-from hcurl_emin._parallel.threads import over_rows
-from hcurl_emin.multigrid.operator import Operator
+from hcurl_emin._parallel import over_rows
+from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import arrays
 
 # More negative than this, a gradient's energy is not the rounding of even a six-digit A.
@@ -15,28 +15,28 @@ SUSPICIOUS_ENERGY = 0.01
 PROVING_REDUCTION = 0.03
 
 
-def check_definite(operator: Operator) -> None:
-    if operator.gradient_energy.min(initial=0.0) < LOWEST_ENERGY:
+def check_definite(level: Level) -> None:
+    if level.gradient_energy.min(initial=0.0) < LOWEST_ENERGY:
         raise ValueError(
             "A is indefinite: gradients have negative energy. The method needs curl curl + σ "
             "with σ ≥ 0, not a wave equation's curl curl - k²."
         )
 
 
-def check_signs(operator: Operator, callers_edges: np.ndarray) -> None:
+def check_signs(level: Level, callers_edges: np.ndarray) -> None:
     """Refuse D if reversing some edges of a node takes nearly all energy from its gradient.
 
     Only a curl-curl term does that, so this is a proof. Where mass dominates there is none.
     """
-    nodes = np.flatnonzero(operator.gradient_energy > SUSPICIOUS_ENERGY)
+    nodes = np.flatnonzero(level.gradient_energy > SUSPICIOUS_ENERGY)
     if not len(nodes):
         return
-    A, Dt = operator.edges, operator.gradient.Dt
+    A, Dt = level.real_edges, level.gradient.Dt
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)
-    wanted = PROVING_REDUCTION * operator.gradient_energy[nodes]
+    wanted = PROVING_REDUCTION * level.gradient_energy[nodes]
     arguments = nodes, A.upper, A.diagonal, arrays(Dt), wanted, flips, energies
     over_rows(cheapest_signs, len(nodes), 1000 * len(nodes), *arguments)
-    proven = nodes[np.abs(energies) < PROVING_REDUCTION * operator.nodes.diagonal[nodes]]
+    proven = nodes[np.abs(energies) < PROVING_REDUCTION * level.real_nodal_diagonal[nodes]]
     if len(proven):
         star = slice(Dt.indptr[proven[0]], Dt.indptr[proven[0] + 1])
         fewer = flips[star] if flips[star].mean() <= 0.5 else ~flips[star]

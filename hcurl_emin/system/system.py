@@ -8,10 +8,11 @@ from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.inspection import make_probes, survey_rows
 from hcurl_emin._kernels.layout import DROPPED, count_columns, renumbered_rows
-from hcurl_emin._parallel.threads import over_rows
+from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, with_data
 from hcurl_emin.sparse.products import diagonal_of
 from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.vectors import rotated
 from hcurl_emin.system import checks
 
 # An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
@@ -23,7 +24,8 @@ LARGEST_SKEW = 1e-10
 @dataclass(frozen=True)
 class System:
     A: csr_array
-    real_A: csr_array  # A itself, or S + ωM for S + iωM
+    real_A: csr_array  # A itself, or its real twin: S + ωM for S + iωM
+    rotation: complex  # real_A is the real part of this multiple of A
     D: csr_array  # with the edges of A, but without Dirichlet nodes and unused nodes
     nodes: np.ndarray  # the caller's columns of D that are left
     callers_D: csr_array
@@ -36,7 +38,8 @@ def prepare_system(A: Any, D: Any) -> System:
     A, D = checks.checked_matrix(A, "A", allow_complex=True), checks.checked_matrix(D, "D")
     checks.check_shapes(A, D)
     D = checks.checked_gradient(D)
-    real_A = real_counterpart(A)
+    rotation = rotation_of(A)
+    real_A = real_twin(A, rotation)
     diagonal = diagonal_of(real_A)
     skew, lengths, floor = _survey(real_A, diagonal)
     if A is not real_A or not abs(skew) < LARGEST_SKEW:
@@ -45,7 +48,7 @@ def prepare_system(A: Any, D: Any) -> System:
 
     nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
     free_D = D if len(nodes) == D.shape[1] else _only_columns(D, nodes)
-    return System(A, real_A, free_D, nodes, D, floor, lengths)
+    return System(A, real_A, rotation, free_D, nodes, D, floor, lengths)
 
 
 def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -57,13 +60,19 @@ def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray, np.n
     return sum(skews), lengths, floor
 
 
-def real_counterpart(A: csr_array) -> csr_array:
+def real_twin(A: csr_array, rotation: complex | None = None) -> csr_array:
     """S + ωM for ±S ± iωM. It has A's spectrum up to a factor √2, whatever ω is."""
     if A.dtype.kind != "c":
         return A
-    diagonal = A.diagonal()
-    real, imaginary = (-1 if part.sum() < 0 else 1 for part in _coupled_parts(A, diagonal))
-    return with_data(A, real * A.data.real + imaginary * A.data.imag)
+    return with_data(A, rotated(A.data, rotation or rotation_of(A)))
+
+
+def rotation_of(A: csr_array) -> complex:
+    """The factor ±1 ± i that gives A a real part in which curl curl and mass are both positive."""
+    if A.dtype.kind != "c":
+        return 1.0
+    real, imaginary = (-1 if part.sum() < 0 else 1 for part in _coupled_parts(A, diagonal_of(A)))
+    return complex(real, -imaginary)
 
 
 def _coupled_parts(A: csr_array, diagonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

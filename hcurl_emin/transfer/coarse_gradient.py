@@ -6,18 +6,18 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.mesh_graph import later_aggregates
+from hcurl_emin.coarsening.aggregates import as_matrix
 from hcurl_emin.sparse.csr import arrays, entry_rows
 from hcurl_emin.sparse.gradient import Gradient, gradient_from_ends
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows
-from hcurl_emin.transfer.piecewise_constant import as_matrix
 
 
 @dataclass(frozen=True)
 class CoarseMesh:
-    """Each edge runs from its lower node to its higher; a Dirichlet edge ends at the ground."""
+    """Each edge runs from its lower node to its higher, which may be the Dirichlet node."""
 
-    later: csr_array  # nodes × (nodes + ground): an entry for each edge, in the edges' order
+    later: csr_array  # nodes × (nodes + 1): an entry for each edge, in the edges' order
     ends: np.ndarray
     D: csr_array
 
@@ -33,8 +33,8 @@ class CoarseMesh:
 def coarse_mesh(fine: Gradient, aggregates: np.ndarray, coarse_nodes: int) -> CoarseMesh:
     """An edge for each entry of P̄ᵀDᵀDP̄ above the diagonal, where P̄ is piecewise constant."""
     members = transpose(as_matrix(aggregates, coarse_nodes))
-    with_ground = np.append(aggregates, coarse_nodes).astype(np.uint32)
-    arguments = arrays(members), arrays(fine.Dt), fine.ends, with_ground
+    with_dirichlet = np.append(aggregates, coarse_nodes).astype(np.uint32)
+    arguments = arrays(members), arrays(fine.Dt), fine.ends, with_dirichlet
     shape = coarse_nodes, coarse_nodes + 1
     later = build_rows(later_aggregates, shape, fine.D.nnz, *arguments, pattern_only=True)
     later.sort_indices()

@@ -1,6 +1,6 @@
 """The sparsity pattern N of the edge prolongator: Algorithm 2's, its repair and its pruning.
 
-T is D·P_nodal on the pattern of |D||P_nodal|. `grounded` marks the fine Dirichlet edges.
+T is D·P_nodal on the pattern of |D||P_nodal|. `on_boundary` marks the fine Dirichlet edges.
 """
 
 import numpy as np
@@ -23,14 +23,14 @@ def maximal_pattern(T: csr_array, coarse: CoarseMesh) -> csr_array:
 
 
 def repaired_mesh(
-    coarse: CoarseMesh, T: csr_array, N: csr_array, grounded: np.ndarray, rows: np.ndarray
+    coarse: CoarseMesh, T: csr_array, N: csr_array, on_boundary: np.ndarray, rows: np.ndarray
 ) -> CoarseMesh:
     """Add the edges that connect these rows' local graphs, by the largest entries of TᵀT."""
     touched = np.zeros(coarse.nodes, np.bool_)
     touched[T[rows].indices] = True
     Z = product(_only_rows(transpose(T), touched), T)
     added = np.empty((np.diff(T.indptr)[rows].sum(), 2), np.int64)
-    arguments = arrays(T), arrays(N), coarse.ends, grounded, arrays(Z), added
+    arguments = arrays(T), arrays(N), coarse.ends, on_boundary, arrays(Z), added
     return coarse.with_edges(added[: local_graphs.connecting_edges(rows, *arguments)])
 
 

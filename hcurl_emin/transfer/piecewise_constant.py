@@ -31,9 +31,3 @@ def algorithm_1(P_nodal: csr_array, aggregates: np.ndarray | None, *, passes: in
     free = assignment < 0
     assignment[free] = column_of_largest(weights)[free]
     return assignment
-
-
-def as_matrix(aggregates: np.ndarray, coarse_nodes: int) -> csr_array:
-    indptr = np.arange(len(aggregates) + 1, dtype=np.int32)
-    entries = np.ones(len(aggregates)), aggregates.astype(np.int32), indptr
-    return csr_array(entries, shape=(len(aggregates), coarse_nodes))

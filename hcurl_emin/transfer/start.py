@@ -1,39 +1,54 @@
 """Where the energy minimization starts. Each start satisfies the constraint."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.sparse.csr import entry_rows, with_data
+from hcurl_emin.level import Level
+from hcurl_emin.sparse.csr import with_data
 from hcurl_emin.transfer.constraint import Constraint
-from hcurl_emin.transfer.grid import Grid
-
-Start = Callable[[Grid, Constraint], csr_array]
 
 
-def whitney(grid: Grid, constraint: Constraint) -> csr_array:
-    """On nested simplices, this is the finite-element prolongator."""
-    return constraint.whitney_forms(grid.gradient.ends)
+@dataclass(frozen=True)
+class Whitney:
+    """The Whitney forms φₐ∇φᵦ - φᵦ∇φₐ of the columns of P_nodal.
+
+    On nested simplices this is the finite-element prolongator.
+    """
+
+    def start(self, level: Level, constraint: Constraint) -> csr_array:
+        return constraint.whitney_forms(level.gradient.ends)
 
 
-def least_norm(grid: Grid, constraint: Constraint) -> csr_array:
-    return constraint.enforce(with_data(constraint.pattern, np.zeros(constraint.pattern.nnz)))
+@dataclass(frozen=True)
+class LeastNorm:
+    """The prolongator with the smallest entries that commutes."""
+
+    def start(self, level: Level, constraint: Constraint) -> csr_array:
+        return constraint.correct(with_data(constraint.N, np.zeros(constraint.N.nnz)))
 
 
-def all_ones(grid: Grid, constraint: Constraint) -> csr_array:
-    """The paper's. It depends on how the coarse edges happen to be oriented."""
-    return constraint.enforce(with_data(constraint.pattern, np.ones(constraint.pattern.nnz)))
+@dataclass(frozen=True)
+class AllOnes:
+    """The paper's start. It depends on how the coarse edges happen to be oriented."""
+
+    def start(self, level: Level, constraint: Constraint) -> csr_array:
+        return constraint.correct(with_data(constraint.N, np.ones(constraint.N.nnz)))
 
 
-def earlier(grid: Grid, constraint: Constraint, *, prolongators: Sequence[csr_array]) -> csr_array:
-    """An earlier prolongator for the same coarse edges, cut to today's pattern."""
-    P, N = prolongators[grid.depth], constraint.pattern
-    if P.shape != N.shape:
-        raise ValueError(
-            f"The earlier prolongator is {P.shape[0]} x {P.shape[1]}, but this level needs "
-            f"{N.shape[0]} x {N.shape[1]}. Take it from a hierarchy with the same coarsening."
-        )
-    same_pattern = np.array_equal(P.indptr, N.indptr) and np.array_equal(P.indices, N.indices)
-    values = P.data.copy() if same_pattern else P[entry_rows(N), N.indices]
-    return constraint.enforce(with_data(N, values))
+@dataclass(frozen=True, repr=False)
+class Earlier:
+    """Earlier prolongators for the same coarse edges, cut to today's pattern."""
+
+    _prolongators: Sequence[csr_array]
+
+    def start(self, level: Level, constraint: Constraint) -> csr_array:
+        P, N = self._prolongators[level.depth], constraint.N
+        if P.shape != N.shape:
+            raise ValueError(
+                f"The earlier prolongator is {P.shape[0]} x {P.shape[1]}, but this level needs "
+                f"{N.shape[0]} x {N.shape[1]}. Take it from a hierarchy with the same coarsening."
+            )
+        return constraint.correct(constraint.on_pattern(P))

@@ -12,9 +12,9 @@ from hcurl_emin.lab.config.job import Job
 from hcurl_emin.lab.config.reference import matching_cell
 from hcurl_emin.lab.run import meters, solutions
 from hcurl_emin.lab.run.store import FORMAT_VERSION, Record
+from hcurl_emin.multigrid.condition import estimate_condition, paper_tolerance
 from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.problems.problem import Problem
-from hcurl_emin.system.condition import estimate_condition, paper_tolerance
 from hcurl_emin.validation import SettingError, choose, number, whole_number
 
 _last_problem: dict[str, tuple[Problem, float]] = {}

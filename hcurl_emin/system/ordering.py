@@ -1,4 +1,4 @@
-"""The numbering that a hierarchy works in, whatever the caller's is."""
+"""The order of edges and nodes that a hierarchy works in, whatever the caller's is."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,19 +13,19 @@ from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import gathered, inverse_permutation
-from hcurl_emin.system.system import System
 
-# A numbering is banded if no neighbours lie further apart than this share of it.
+# A numbering is banded if no neighbours lie further apart than this share of it. Grids
+# of about 20 nodes a side and more pass, and on those the search gained nothing.
 WIDEST_BAND = 1 / 16
 
 
 @dataclass(frozen=True)
-class Numbering:
+class Ordering:
     """The caller's edge, and the system's node, at each place."""
 
     edges: np.ndarray
     nodes: np.ndarray
-    loose: int = 0  # how many edges come last for want of a node
+    unbanded: int = 0  # how many edges come last for want of a node
     is_callers: bool = False
 
     @cached_property
@@ -36,17 +36,15 @@ class Numbering:
     def node_places(self) -> np.ndarray:
         return inverse_permutation(self.nodes)
 
-    def enter(self, v: np.ndarray) -> np.ndarray:
+    def permute(self, v: np.ndarray) -> np.ndarray:
         return gathered(v, self.edges)
 
-    def leave(self, v: np.ndarray) -> np.ndarray:
+    def unpermute(self, v: np.ndarray) -> np.ndarray:
         return gathered(v, self.edge_places)
 
-    def matrix(self, system: System) -> Symmetric:
-        """The system's real matrix, without its negligible entries."""
-        return Symmetric(
-            system.real_A, self.edges, self.edge_places, system.entry_floor, self.loose
-        )
+    def matrix(self, A: csr_array, floor: np.ndarray) -> Symmetric:
+        """A without its entries up to floor[i]·floor[j]."""
+        return Symmetric(A, self.edges, self.edge_places, floor, self.unbanded)
 
     def gradient(self, D: csr_array) -> csr_array:
         if self.is_callers:
@@ -55,12 +53,12 @@ class Numbering:
         return build_rows(renumbered_rows, D.shape, 2 * D.shape[0], *arguments)
 
 
-def callers_order(D: csr_array) -> Numbering:
+def callers_order(D: csr_array) -> Ordering:
     edges, nodes = (np.arange(count, dtype=np.uint32) for count in D.shape)
-    return Numbering(edges, nodes, is_callers=True)
+    return Ordering(edges, nodes, is_callers=True)
 
 
-def local_order(D: csr_array) -> Numbering:
+def local_order(D: csr_array) -> Ordering:
     """The caller's if it runs along lines of the mesh within a narrow band, else breadth first."""
     edges, nodes = D.shape
     edge_gap, node_gap, consecutive = measure_band(arrays(D), np.full(nodes, edges, np.int32))
@@ -68,11 +66,11 @@ def local_order(D: csr_array) -> Numbering:
     return callers_order(D) if banded and 2 * consecutive >= nodes else breadth_first_order(D)
 
 
-def breadth_first_order(D: csr_array) -> Numbering:
+def breadth_first_order(D: csr_array) -> Ordering:
     """Nodes as a front sweeps over the mesh, and each edge with its first node.
 
-    Neighbours then lie close in memory, aggregates grow side by side, and the threads' slabs can
-    be thin.
+    Neighbours then lie close in memory, aggregates grow side by side, and the separators of
+    the threads can be thin.
     """
     edge_count, node_count = D.shape
     gradient = Gradient(D)
@@ -84,4 +82,4 @@ def breadth_first_order(D: csr_array) -> Numbering:
     nodes, edges = np.empty(node_count, np.uint32), np.empty(edge_count + 1, np.uint32)
     listed = breadth_first(arrays(incident), ends, roots, rank, nodes, edges)
     edges[listed:edge_count] = np.flatnonzero(np.diff(D.indptr) == 0)
-    return Numbering(edges[:edge_count], nodes, edge_count - listed)
+    return Ordering(edges[:edge_count], nodes, edge_count - listed)

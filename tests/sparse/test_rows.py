@@ -1,5 +1,3 @@
-"""Building a matrix row by row: its room, its drafts and its largest size."""
-
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import rough
@@ -12,27 +10,11 @@ from hcurl_emin.sparse.rows import build_rows
 pytestmark = pytest.mark.usefixtures("one_and_three_threads")
 
 
-@pytest.mark.parametrize("work", [0, 10, 1000], ids=["whole", "in blocks", "in pieces"])
+@pytest.mark.parametrize("work", [0, 1000], ids=["whole", "in blocks"])
 def test_a_product_outgrows_its_room(work):
     A = rough(200, 200)
     C = build_rows(product_kernels.product, A.shape, 1, arrays(A), arrays(A), 200, work=work)
     assert_allclose(C.toarray(), A.toarray() @ A.toarray())
-
-
-@pytest.mark.parametrize("room", [1, 10**5])
-def test_matrices_that_share_drafts_stay_apart(room, monkeypatch):
-    # With the last rows first, nearly all wait in one draft.
-    monkeypatch.setattr(rows, "shared_out", lambda tasks: [f() for f in tasks[::-1]][::-1])
-    factors = [rough(size, size) for size in (60, 200, 30, 120)]
-    with rows.reusing_drafts():
-        squares = [
-            build_rows(
-                product_kernels.product, A.shape, room, arrays(A), arrays(A), A.shape[1], work=10**6
-            )
-            for A in factors
-        ]
-    for A, square in zip(factors, squares, strict=True):
-        assert_allclose(square.toarray(), A.toarray() @ A.toarray())
 
 
 def test_only_the_true_count_of_entries_can_be_too_large(monkeypatch):

@@ -1,0 +1,284 @@
+"""The one level of a hierarchy: A, D, and the transfer to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin.sparse.csr import entry_rows, with_data
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.products import product, squares_times, transpose
+from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.sparse.vectors import reciprocal, rotated
+
+if TYPE_CHECKING:
+    from hcurl_emin.transfer.constraint import Constraint
+
+# Energies below this share of the terms that were summed to get them are rounding.
+ROUNDING = 1e-14
+# Around a node of one material, the edges' energies differ by less than this on Netgen's cubes.
+HIGH_CONTRAST = 30.0
+# Fewer such nodes than this share are the stray slivers of such a mesh, which CG deals with.
+FEW_NODES = 0.002
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Prolongators with P·D_coarse = D·P_nodal."""
+
+    P: csr_array
+    P_nodal: csr_array
+    D_coarse: csr_array
+    aggregates: np.ndarray | None = None
+    constraint: "Constraint | None" = None
+    energies: list[float] = field(default_factory=list)  # of P, before each minimization step
+
+    @cached_property
+    def R(self) -> csr_array:
+        return transpose(self.P)
+
+    def without_history(self) -> "Transfer":
+        result = replace(self, energies=[])
+        vars(result)["R"] = self.R
+        return result
+
+
+class Level:
+    """One level of a hierarchy, as `ml.levels` lists it and as a component gets it.
+
+    The matrices below are SciPy CSR arrays, made when they are first read. The transfer to the
+    next level is known to smoothers and cycles; on the coarsest level, and while a coarsening,
+    start or minimizer runs, its attributes are None. Attributes not listed here are the library's.
+
+    Attributes
+    ----------
+    depth : int
+        The level's number, 0 on the finest.
+    A : csr_array
+        The edge matrix. It is complex if the hierarchy is.
+    D : csr_array
+        The discrete gradient, without Dirichlet nodes and unused nodes. A row with one entry is
+        an edge to the Dirichlet boundary.
+    nodal : csr_array
+        The real auxiliary nodal matrix that is to be coarsened: the caller's, or else DᵀAD.
+    energy : csr_array
+        The real matrix in which the energy of P is measured; by default A, or its real twin.
+    coordinates : ndarray or None
+        The nodes' positions, nodes x 3, if the caller gave any.
+    P, P_nodal : csr_array or None
+        The prolongators, with `P @ coarser.D == D @ P_nodal`.
+    aggregates : ndarray or None
+        The coarse node of each node.
+    energies : list of float
+        The energy ½ trace(PᵀEP) at the start, and after each step of the minimization.
+    local_sizes : ndarray or None
+        The numbers of coarse edges and of coarse nodes in each row's local problem.
+    repaired_rows : int
+        How many rows had a local graph that needed another coarse edge.
+    """
+
+    def __init__(
+        self,
+        edges: Symmetric,
+        D: csr_array,
+        *,
+        finer: "Level | None" = None,
+        rotation: complex = 1.0,
+        nodal: csr_array | None = None,
+        energy: Symmetric | None = None,
+        coordinates: np.ndarray | None = None,
+    ) -> None:
+        self.finer, self.rotation, self.coordinates = finer, rotation, coordinates
+        self.depth: int = finer.depth + 1 if finer else 0
+        self.given_nodal, self.given_energy = nodal, energy
+        self.transfer: Transfer | None = None
+
+        self.edges, self.gradient = edges, Gradient(D)
+        self.N = edges.on_gradients(self.gradient)  # DᵀAD
+        self.nodes = Symmetric.of(self.N)
+        self.real_nodal_diagonal = rotated(self.nodes.diagonal, rotation)
+
+        # `magnitude` is the size that a diagonal entry would have without cancellation, and `noise`
+        # the share of it that means nothing. Relaxation leaves out the rows that hold only noise,
+        # so that a singular A needs no shift.
+        self.magnitude: np.ndarray = (
+            squares_times(finer.transfer.R, finer.magnitude)
+            if finer and finer.transfer
+            else rotated(edges.diagonal, rotation)
+        )
+        self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)
+        self.gradient_energy = self.real_nodal_diagonal / np.where(
+            self.node_magnitude > 0, self.node_magnitude, np.inf
+        )
+        # No energy is truly negative, so the lowest shows how many digits the caller's A has.
+        lowest = self.gradient_energy.min(initial=0.0)
+        self.noise: float = finer.noise if finer else max(ROUNDING, -4 * lowest)
+        self.edge_inverse = self.inverse_of(edges.diagonal)
+        self.node_inverse = reciprocal(self.nodes.diagonal, self.noise, self.node_magnitude)
+
+    def coarser(self, transfer: Transfer) -> "Level":
+        """The Galerkin level below this one, to which `transfer` then leads."""
+        self.transfer, P, R = transfer, transfer.P, transfer.R
+        energy, points = self.given_energy, self.coordinates
+        level = Level(
+            Symmetric.of(self.edges.galerkin(P, R)),
+            transfer.D_coarse,
+            finer=self,
+            rotation=self.rotation,
+            energy=None if energy is None else Symmetric.of(energy.galerkin(P, R)),
+            coordinates=None if points is None else coarse_coordinates(transfer.P_nodal, points),
+        )
+        final = rotated((level.given_energy or level.edges).diagonal, self.rotation).sum() / 2
+        self._final_energy = float(final)
+        return level
+
+    def reordered(
+        self, edges: Symmetric, D: csr_array, edge_order: np.ndarray, node_order: np.ndarray
+    ) -> "Level":
+        """This finest level with its edges and nodes in another order, given A and D in that."""
+        nodal, energy, points = self.given_nodal, self.given_energy, self.coordinates
+        level = Level(
+            edges,
+            D,
+            rotation=self.rotation,
+            nodal=None if nodal is None else nodal[node_order][:, node_order],
+            energy=energy and Symmetric.of(energy.tocsr()[edge_order][:, edge_order]),
+            coordinates=None if points is None else points[node_order],
+        )
+        if old := self.transfer:
+            aggregates = None if old.aggregates is None else old.aggregates[node_order]
+            P, P_nodal = old.P[edge_order], old.P_nodal[node_order]
+            level.transfer = replace(old, P=P, P_nodal=P_nodal, aggregates=aggregates)
+            level._final_energy = self._final_energy
+        return level
+
+    def __repr__(self) -> str:
+        return f"Level({len(self.edges):,} edges, {len(self.nodes):,} nodes)"
+
+    # What a user sees. These are copies, because SciPy sorts a matrix in place when it likes.
+
+    @cached_property
+    def A(self) -> csr_array:
+        return self.edges.tocsr()
+
+    @cached_property
+    def D(self) -> csr_array:
+        return self.gradient.D.sorted_indices()
+
+    @cached_property
+    def nodal(self) -> csr_array:
+        return self.auxiliary_nodal.sorted_indices()
+
+    @cached_property
+    def energy(self) -> csr_array:
+        return self.energy_edges.tocsr()
+
+    @property
+    def P(self) -> csr_array | None:
+        return self.transfer and self._prolongators[0]
+
+    @property
+    def P_nodal(self) -> csr_array | None:
+        return self.transfer and self._prolongators[1]
+
+    @cached_property
+    def _prolongators(self) -> tuple[csr_array, csr_array]:
+        assert self.transfer
+        return self.transfer.P.sorted_indices(), self.transfer.P_nodal.sorted_indices()
+
+    @property
+    def aggregates(self) -> np.ndarray | None:
+        return self.transfer.aggregates if self.transfer else None
+
+    @property
+    def energies(self) -> list[float]:
+        return [*self.transfer.energies, self._final_energy] if self.transfer else []
+
+    @property
+    def local_sizes(self) -> np.ndarray | None:
+        if not (self.transfer and self.transfer.constraint):
+            return None
+        T = product(self.gradient.D, self.transfer.P_nodal)
+        return np.column_stack([np.diff(self.transfer.P.indptr), np.diff(T.indptr)])
+
+    @property
+    def repaired_rows(self) -> int:
+        constraint = self.transfer and self.transfer.constraint
+        return constraint.repaired_rows if constraint else 0
+
+    # What the library's own components work with.
+
+    @cached_property
+    def real_edges(self) -> Symmetric:
+        return self.edges.map(partial(rotated, rotation=self.rotation))
+
+    @property
+    def energy_edges(self) -> Symmetric:
+        return self.given_energy or self.real_edges
+
+    @cached_property
+    def auxiliary_nodal(self) -> csr_array:
+        if self.given_nodal is not None:
+            return self.given_nodal
+        if self.finer and self.finer.transfer and not self.finer.coarsens_N:
+            P = self.finer.transfer.P_nodal
+            return Symmetric.of(self.finer.auxiliary_nodal).galerkin(P, transpose(P))
+        N = with_data(self.N, rotated(self.N.data, self.rotation))
+        return N if self.coarsens_N else self._with_faint_laplacian(N)
+
+    @cached_property
+    def coarsens_N(self) -> bool:
+        """Whether the auxiliary matrix is DᵀAD, which then is its own Galerkin product."""
+        if self.finer:
+            return self.finer.coarsens_N
+        return self.given_nodal is None and not self.insulated_nodes.any()
+
+    def _with_faint_laplacian(self, N: csr_array) -> csr_array:
+        """Where σ = 0 makes N vanish, a graph Laplacian too faint to matter elsewhere."""
+        insulated, rows, lengths = self.insulated_nodes, entry_rows(N), np.diff(N.indptr)
+        faint = self.noise * self.node_magnitude / np.maximum(lengths, 1)
+        touched = insulated[rows] | insulated[N.indices]
+        data = np.where(touched, -np.minimum(faint[rows], faint[N.indices]), N.data)
+        on_diagonal = rows == N.indices
+        sums = np.bincount(rows, data * (touched & ~on_diagonal), len(insulated))
+        diagonal = np.where(insulated, 0, self.real_nodal_diagonal) - sums
+        data[on_diagonal] = diagonal[rows[on_diagonal]]
+        return with_data(N, data)
+
+    @property
+    def insulated_nodes(self) -> np.ndarray:
+        """A mask of the nodes with zero conductivity all around, whose gradients have no energy."""
+        return (self.node_inverse == 0) & (self.node_magnitude > 0)
+
+    @cached_property
+    def high_contrast_nodes(self) -> np.ndarray:
+        """Those at a jump in μ, on a very good conductor, or in badly shaped cells."""
+        nodes = self.gradient.uneven_nodes(self.magnitude * self.gradient.scale**2, HIGH_CONTRAST)
+        return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
+
+    @property
+    def finest(self) -> "Level":
+        return self.finer.finest if self.finer else self
+
+    def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:
+        """The inverse of a diagonal on the edges; zero where that is only rounding."""
+        return reciprocal(diagonal, self.noise, self.magnitude)
+
+    def relax_edges(
+        self, x: np.ndarray, b: np.ndarray, weights: Sequence[float] = (1.0,)
+    ) -> np.ndarray:
+        """A symmetric Gauss-Seidel sweep on Ax = b for each weight. Returns the residual."""
+        return self.edges.relax(self.edge_inverse, x, b, weights)
+
+    def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
+        """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
+        self.nodes.relax_potential(self.node_inverse, self.gradient, r, x, add)
+
+
+def coarse_coordinates(P_nodal: csr_array, coordinates: np.ndarray) -> np.ndarray:
+    """Each coarse node lies at the centre of its basis function."""
+    weights = abs(P_nodal.copy()).T
+    return weights @ coordinates / weights.sum(axis=1)[:, None]

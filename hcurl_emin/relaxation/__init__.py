@@ -1,0 +1,1 @@
+"""The smoothers, a file each."""

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from hcurl_emin._kernels import (
+    aggregation,
+)
+from hcurl_emin.coarsening.aggregates import as_matrix
+from hcurl_emin.coarsening.sparse_aggregation import short_couplings
+from hcurl_emin.sparse.csr import (
+    arrays,
+    as_csr,
+    with_data,
+)
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.rows import build_rows
+
+pytestmark = pytest.mark.usefixtures("one_and_three_threads")
+
+
+def test_strong_and_short_couplings(triangles):
+    N, gradient = as_csr(triangles.D.T @ triangles.A @ triangles.D), Gradient(triangles.D)
+    floor = np.sqrt(0.2 * N.diagonal())
+    direct, edges = (
+        abs(N.toarray()) >= np.outer(floor, floor),
+        (triangles.D.T @ triangles.D).toarray() != 0,
+    )
+    arguments = arrays(N), floor, arrays(gradient.Dt), gradient.ends
+    found = build_rows(aggregation.strong_couplings, N.shape, N.nnz, *arguments)
+    found = with_data(found, np.ones(found.nnz)).toarray() > 0
+    steps = shortest_path(csr_array(direct))
+    assert (found >= direct | (edges & (steps <= 2))).all()
+    assert (found <= direct | (edges & np.isfinite(steps))).all()
+
+    points = np.pad(triangles.coordinates * [1, 30], [(0, 0), (0, 1)])
+    lengths = np.linalg.norm(points[:, None] - points, axis=2)
+    shortest = np.where((N.toarray() != 0) & (lengths > 0), lengths, np.inf).min(axis=1)
+    near = lengths <= 3.5 * np.maximum.outer(shortest, shortest)
+    assert_array_equal(short_couplings(N, points).toarray(), N.toarray() * near)
+
+
+def test_smoothed_aggregates(triangles):
+    N, aggregates = (
+        as_csr(triangles.D.T @ triangles.A @ triangles.D),
+        np.arange(64, dtype=np.uint32) // 3,
+    )
+    weights, own = np.maximum(-N.toarray(), 0), as_matrix(aggregates, 22).toarray()
+    P = 0.2 * own + 0.8 * weights / weights.sum(1, keepdims=True) @ own
+    P *= (0.3 * P.max(1, keepdims=True) < P) | (own > 0)
+    found = build_rows(
+        aggregation.smoothed_aggregates, P.shape, N.nnz, arrays(N), aggregates, 0.8, 0.3
+    )
+    assert_allclose(found.toarray(), P / P.sum(1, keepdims=True))
