@@ -6,6 +6,17 @@ from hcurl_emin.fem.mesh import Block
 
 
 class Maps:
+    """The Jacobians of a block's cells at the points `at` of the reference cell.
+
+    Attributes
+    ----------
+    J, covariant : ndarray
+        The Jacobian and its inverse transposed, with the shape (d, d, point, cell). For a simplex
+        one point stands for all.
+    determinant, volume : ndarray
+        det J and its absolute value.
+    """
+
     def __init__(self, points: np.ndarray, block: Block, at: np.ndarray) -> None:
         element = block.element
         self._corners = points.take(block.nodes.T, axis=0).transpose(2, 0, 1)
@@ -38,4 +49,5 @@ class Maps:
 
     @property
     def positions(self) -> np.ndarray:
+        """Where the points lie in each cell: (d, point, cell)."""
         return self._values @ self._corners

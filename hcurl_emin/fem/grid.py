@@ -10,7 +10,22 @@ from hcurl_emin.fem.mesh import Mesh
 
 
 def grid(kind: str, n: int) -> Mesh:
-    """The unit square or cube with n nodes a side."""
+    """The unit square or cube with n nodes a side.
+
+    Parameters
+    ----------
+    kind : {"tri", "quad", "tet", "hex"}
+    n : int
+
+    Returns
+    -------
+    Mesh
+
+    Examples
+    --------
+    >>> grid("tet", 3).cell_count
+    48
+    """
     return tensor_grid(kind, [np.linspace(0, 1, n)] * ELEMENTS[kind].dimension)
 
 

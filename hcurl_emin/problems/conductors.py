@@ -1,7 +1,6 @@
 """Look-alikes of the paper's two ALEGRA problems, whose matrices are not public.
 
 They follow its description: hexahedra, a thin winding conductor, and a jump of seven orders.
-`sigma` and `permeability` are the conductor's, and `background` is σ around it.
 """
 
 import numpy as np
@@ -26,7 +25,23 @@ def snake(
     background: float = 1e-4,
     permeability: float = 1.0,
 ) -> Problem:
-    """A conductor that winds through a slab three nodes thick, with about so many edges."""
+    """A conductor that winds through a slab three nodes thick.
+
+    Parameters
+    ----------
+    edges : int
+        The mesh has about so many.
+    wide : bool
+        Whether the conductor runs along the longer side of the slab.
+    sigma, background : float
+        σ in the conductor, and around it.
+    permeability : float
+        μ in the conductor. Around it, μ is one.
+
+    Returns
+    -------
+    Problem
+    """
     _check_size(edges)
     long = round((edges / 8 / SNAKE_ASPECT) ** 0.5)
     counts = [round(SNAKE_ASPECT * long), long][:: -1 if wide else 1]
@@ -48,7 +63,21 @@ def coax(
     background: float = 1e-4,
     permeability: float = 1.0,
 ) -> Problem:
-    """A round cable with about so many edges: a central wire, a helix around it, and a shield."""
+    """A round cable: a central wire, a helix around it, and a shield.
+
+    Parameters
+    ----------
+    edges : int
+        The mesh has about so many.
+    sigma, background : float
+        σ in the conductor, and around it.
+    permeability : float
+        μ in the conductor. Around it, μ is one.
+
+    Returns
+    -------
+    Problem
+    """
     _check_size(edges)
     across = round((edges / 6) ** (1 / 3))
     side, length = np.linspace(-1, 1, across), np.linspace(0, 4, round(edges / 3 / across**2) + 1)

@@ -1,6 +1,6 @@
 """From a mesh and its materials to a problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -113,13 +113,12 @@ def problem_from_mesh(
         held = _boundary_potential(mesh, applied_field, fixed)
         b = (0 if b is None else b) + np.where(fixed, A.diagonal() * held, -(A @ held))
     has_totals = regions is not None and b is not None and device.time_factor is not None
-    lines = [description, *(piece.description for piece in device.coils)]
     return Problem(
         _decoupled(A, fixed),
         mesh.gradient(),
         b=b,
         coordinates=mesh.points,
-        description="\n".join(filter(None, lines)),
+        description="\n".join(filter(None, [description, *_about_coils(device)])),
         random_b=random_b and bool(np.all(isotropic_part(mass) != 0)),
         extras={
             "S": lambda: _decoupled(edge_matrix(mesh, sigma=0.0, reluctivity=reluctivity), fixed),
@@ -188,6 +187,14 @@ def _loads(device: Device) -> list[np.ndarray]:
             )
         loads.append(load)
     return loads
+
+
+def _about_coils(device: Device) -> Iterator[str]:
+    for coil in device.coils:
+        sigma = abs(isotropic_part(device.mass))
+        yield coil.description
+        if sigma[coil.cells].max() > sigma.min():
+            yield "  Eddy currents flow in it as in solid metal. For strands, give it the σ of air."
 
 
 def _boundary_potential(mesh: Mesh, applied_field: Any, fixed: np.ndarray) -> np.ndarray:

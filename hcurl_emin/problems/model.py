@@ -32,7 +32,29 @@ def model_problem(
     stretch: float = 1.0,
     distortion: float = 0.0,
 ) -> Problem:
-    """`stretch` scales the last axis, and `distortion` moves nodes by that share of a cell."""
+    """The paper's model problem, curl curl u + σu = f on a grid of the unit square or cube.
+
+    Parameters
+    ----------
+    mesh : {"tri", "quad", "tet", "hex"}
+    n : int
+        The number of nodes along a side.
+    sigma : float
+    boundary : {"natural", "dirichlet"}
+    stretch : float
+        The factor by which the last axis is scaled.
+    distortion : float
+        Nodes are moved at random by up to this share of a cell.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> model_problem(mesh="quad", n=4).D.shape
+    (24, 16)
+    """
     choose("mesh", mesh, EDGES_PER_NODE)
     dimension, n = ELEMENTS[mesh].dimension, whole_number("n", n, 2)
     sigma, stretch = number("sigma", sigma), positive("stretch", stretch)

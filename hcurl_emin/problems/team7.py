@@ -27,7 +27,7 @@ GAP = (0, 0, 0.019), (0.294, 0.294, 0.049)
 # They were chosen to meet the measurements of Bz to 3% with few edges.
 COIL_CELL, AIR_CELL, GRADING = 2.0, 40.0, 0.4
 # The number of edges times the cube of `cell_size` is about this.
-EDGES_TIMES_CELL_VOLUME = 0.06
+EDGES_TIMES_CELL_VOLUME = 0.08
 # The blocks of team7.g.
 BLOCKS = {"air": "1", "plate": "2", "coil": "3456"}
 

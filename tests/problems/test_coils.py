@@ -184,3 +184,21 @@ def test_the_load_has_no_divergence_and_takes_a_phase():
 def test_a_coil_that_cannot_be_wound_is_refused(holes, arguments, message):
     with pytest.raises(ValueError, match=f"Coil main: .*{message}"):
         density(grid("quad", 6), cells=~np.isin(range(25), holes), name="main", **arguments)
+
+
+def test_a_coil_that_conducts_is_pointed_out():
+    mesh, frame = grid("quad", 6), np.isin(range(25), [6, 7, 8, 11, 13, 16, 17, 18])
+    assert "Eddy" in problem_from_mesh(mesh, sigma=1.0 + frame, coils=[Coil(frame, 1)]).description
+    assert (
+        "Eddy" not in problem_from_mesh(mesh, sigma=2.0 - frame, coils=[Coil(frame, 1)]).description
+    )
+
+
+def test_an_open_helix_runs_upwards():
+    def helix(t, u, v):
+        return (3 + u) * np.cos(3 * t), (3 + u) * np.sin(3 * t), v - t
+
+    mesh, centres = swept("tet", helix, 120, 2, closed=False)
+    ends = np.flatnonzero(np.isin(mesh.edges // 9, [0, 120]).all(axis=1))
+    tangents = [0, 0, 1 / 9] - around_z(3 * centres[:, -1])
+    assert deviation(mesh, density(mesh, ends), tangents) < np.pi / 40
