@@ -18,7 +18,7 @@ from hcurl_emin.problems.sources import gradient_part, null_gradients
 
 
 @dataclass(frozen=True, eq=False)
-class Device:
+class Physics:
     """What gives a vector of edge values its physical meaning.
 
     Attributes
@@ -90,9 +90,9 @@ class Fields:
     4.5
     """
 
-    def __init__(self, device: Device, x: Any) -> None:
-        self._device, self._x = device, np.array(x)
-        edges = len(device.mesh.edges)
+    def __init__(self, physics: Physics, x: Any) -> None:
+        self._physics, self._x = physics, np.array(x)
+        edges = len(physics.mesh.edges)
         if self._x.shape != (edges,):
             raise ValueError(
                 f"x needs a value for each of {edges:,} edges, but its shape is {self._x.shape}."
@@ -119,8 +119,8 @@ class Fields:
         """The power ∫ E·σE of the eddy currents in each region, and in "all" of the mesh."""
         factor = np.conj(self._time_factor)
         parts = [
-            _integrals(factor * self._device.mass[block.cells], A, weights)
-            for block, A, _, weights in quadrature_fields(self._device.mesh, self._x)
+            _integrals(factor * self._physics.mass[block.cells], A, weights)
+            for block, A, _, weights in quadrature_fields(self._physics.mesh, self._x)
         ]
         return self._by_region(np.concatenate(parts))
 
@@ -128,8 +128,8 @@ class Fields:
     def energy(self) -> dict[str, float]:
         """The magnetic energy ½ ∫ B·H in each region, and in "all" of the mesh."""
         parts = [
-            _integrals(self._device.reluctivity[block.cells] / 2, B, weights)
-            for block, _, B, weights in quadrature_fields(self._device.mesh, self._x)
+            _integrals(self._physics.reluctivity[block.cells] / 2, B, weights)
+            for block, _, B, weights in quadrature_fields(self._physics.mesh, self._x)
         ]
         return self._by_region(np.concatenate(parts))
 
@@ -140,43 +140,43 @@ class Fields:
 
     @property
     def _time_factor(self) -> complex:
-        if self._device.time_factor is None:
+        if self._physics.time_factor is None:
             raise ValueError(
                 "E and the losses need the frequency, which a complex sigma does not tell. "
                 "Give problem_from_mesh the real conductivity as sigma, and frequency."
             )
-        return self._device.time_factor
+        return self._physics.time_factor
 
     def _by_region(self, per_cell: np.ndarray) -> dict[str, float]:
-        share = 0.5 if np.iscomplexobj(self._device.mass) else 1.0  # the mean of cos²
-        regions: dict[str, Any] = {"all": slice(None), **self._device.regions}
+        share = 0.5 if np.iscomplexobj(self._physics.mass) else 1.0  # the mean of cos²
+        regions: dict[str, Any] = {"all": slice(None), **self._physics.regions}
         return {name: share * float(per_cell[cells].sum()) for name, cells in regions.items()}
 
     @cached_property
     def _flux_density(self) -> tuple[Recovery, np.ndarray]:
-        samples = quadrature_fields(self._device.mesh, self._x)
+        samples = quadrature_fields(self._physics.mesh, self._x)
         return self._smoothed((block, B) for block, _, B, _ in samples)
 
     @cached_property
     def _potential(self) -> tuple[Recovery, np.ndarray]:
-        device, x = self._device, self._x
-        G = null_gradients(device.mesh, isotropic_part(device.mass) != 0, device.dirichlet_edges)
+        physics, x = self._physics, self._x
+        G = null_gradients(physics.mesh, isotropic_part(physics.mass) != 0, physics.dirichlet_edges)
         if G.shape[1]:
-            M = edge_matrix(device.mesh, reluctivity=0.0)
+            M = edge_matrix(physics.mesh, reluctivity=0.0)
             x = x - gradient_part(G, M, M @ x)
-        return self._smoothed((block, A) for block, A, _, _ in quadrature_fields(device.mesh, x))
+        return self._smoothed((block, A) for block, A, _, _ in quadrature_fields(physics.mesh, x))
 
     @cached_property
     def _currents(self) -> list[tuple[Recovery, np.ndarray]]:
-        device, mesh = self._device, self._device.mesh
+        physics, mesh = self._physics, self._physics.mesh
         samples = quadrature_fields(mesh, self._x)
-        eddies = self._smoothed((k, -_times(device.mass[k.cells], A)) for k, A, _, _ in samples)
-        if device.current is None and not device.coils:
+        eddies = self._smoothed((k, -_times(physics.mass[k.cells], A)) for k, A, _, _ in samples)
+        if physics.current is None and not physics.coils:
             return [eddies]
-        imposed = np.zeros((mesh.cell_count, mesh.dimension), np.result_type(device.mass))
-        imposed += 0 if device.current is None else device.current
+        imposed = np.zeros((mesh.cell_count, mesh.dimension), np.result_type(physics.mass))
+        imposed += 0 if physics.current is None else physics.current
         groups = _labels(imposed.real)
-        for coil in device.coils:
+        for coil in physics.coils:
             imposed[coil.cells] += coil.density
             groups[coil.cells] += groups.max() + 1
         recovery = Recovery(mesh, groups)
@@ -186,19 +186,19 @@ class Fields:
         return [eddies, (recovery, recovery.averaged(constants))]
 
     def _smoothed(self, samples: Iterator[tuple[Block, np.ndarray]]) -> tuple[Recovery, np.ndarray]:
-        return self._device.recovery, self._device.recovery.averaged(samples)
+        return self._physics.recovery, self._physics.recovery.averaged(samples)
 
     def _at(self, points: Any, *terms: tuple[Recovery, np.ndarray]) -> np.ndarray:
-        device, points = self._device, np.asarray(points, dtype=float)
-        d = device.mesh.dimension
+        physics, points = self._physics, np.asarray(points, dtype=float)
+        d = physics.mesh.dimension
         if points.shape[-1:] != (d,) or not np.isfinite(points).all():
             raise ValueError(
                 f"Each point must be a row of {d} finite coordinates. The shape is {points.shape}."
             )
         rows = points.reshape(-1, d)
-        cells, places = device.locator.locate(rows, device.materials)
+        cells, places = physics.locator.locate(rows, physics.materials)
         if (outside := cells < 0).any():
-            low, high = device.mesh.points.min(axis=0), device.mesh.points.max(axis=0)
+            low, high = physics.mesh.points.min(axis=0), physics.mesh.points.max(axis=0)
             warnings.warn(
                 f"{outside.sum():,} of {len(rows):,} points are outside the mesh, and get NaN. The "
                 f"first is {rows[outside][0]}, and the mesh reaches from {low} to {high}.",

@@ -19,7 +19,7 @@ from hcurl_emin.fem.assembly import (
 from hcurl_emin.fem.mesh import MESHIO_KINDS, Mesh
 from hcurl_emin.problems.arguments import cell_numbers, in_space, vector
 from hcurl_emin.problems.coils import Coil, coil_currents
-from hcurl_emin.problems.fields import Device, Fields
+from hcurl_emin.problems.fields import Fields, Physics
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.problems.sources import divergence_free, null_gradients
 from hcurl_emin.sparse.csr import entry_rows, only_entries
@@ -96,7 +96,7 @@ def problem_from_mesh(
         fixed[dirichlet_edges] = True
     if frequency is None and any(coil.phase for coil in coils):
         raise SettingError("The phase of a coil needs a frequency.")
-    device = Device(
+    physics = Physics(
         mesh,
         mass,
         per_cell(mesh, reluctivity, "reluctivity", tensors=mesh.dimension == 3),
@@ -106,19 +106,19 @@ def problem_from_mesh(
         None if current is None else _checked_current(mesh, current),
         [piece for coil in coils for piece in coil_currents(mesh, coil, fixed)],
     )
-    loads = ([] if b is None else [b]) + _loads(device)
+    loads = ([] if b is None else [b]) + _loads(physics)
     b = np.where(fixed, 0, sum(loads)) if loads else None
     A = edge_matrix(mesh, sigma=mass, reluctivity=reluctivity)
     if applied_field is not None:
         held = _boundary_potential(mesh, applied_field, fixed)
         b = (0 if b is None else b) + np.where(fixed, A.diagonal() * held, -(A @ held))
-    has_totals = regions is not None and b is not None and device.time_factor is not None
+    has_totals = regions is not None and b is not None and physics.time_factor is not None
     return Problem(
         _decoupled(A, fixed),
         mesh.gradient(),
         b=b,
         coordinates=mesh.points,
-        description="\n".join(filter(None, [description, *_about_coils(device)])),
+        description="\n".join(filter(None, [description, *_about_coils(physics)])),
         random_b=random_b and bool(np.all(isotropic_part(mass) != 0)),
         extras={
             "S": lambda: _decoupled(edge_matrix(mesh, sigma=0.0, reluctivity=reluctivity), fixed),
@@ -127,8 +127,8 @@ def problem_from_mesh(
             ),
         },
         save_field=partial(save_vtu, mesh),
-        fields=partial(Fields, device),
-        totals=(lambda x: Fields(device, x).totals()) if has_totals else None,
+        fields=partial(Fields, physics),
+        totals=(lambda x: Fields(physics, x).totals()) if has_totals else None,
     )
 
 
@@ -168,15 +168,15 @@ def _checked_current(mesh: Mesh, current: Any) -> np.ndarray:
     return np.asarray(current, dtype=float)
 
 
-def _loads(device: Device) -> list[np.ndarray]:
+def _loads(physics: Physics) -> list[np.ndarray]:
     """The load vectors of the imposed current and of the coils, where there are any."""
-    mesh, fixed, loads = device.mesh, device.dirichlet_edges, []
-    conducting = isotropic_part(device.mass) != 0
-    if device.current is not None:
-        loads.append(divergence_free(mesh, load_vector(mesh, device.current), conducting, fixed))
-    if device.coils:
-        load = np.zeros(len(mesh.edges), np.result_type(*(coil.load for coil in device.coils)))
-        for coil in device.coils:
+    mesh, fixed, loads = physics.mesh, physics.dirichlet_edges, []
+    conducting = isotropic_part(physics.mass) != 0
+    if physics.current is not None:
+        loads.append(divergence_free(mesh, load_vector(mesh, physics.current), conducting, fixed))
+    if physics.coils:
+        load = np.zeros(len(mesh.edges), np.result_type(*(coil.load for coil in physics.coils)))
+        for coil in physics.coils:
             load[coil.edges] += coil.load
         stranded = null_gradients(mesh, conducting, fixed).T @ load
         if abs(stranded).max(initial=0) > LEAK * abs(load).max():
@@ -189,9 +189,9 @@ def _loads(device: Device) -> list[np.ndarray]:
     return loads
 
 
-def _about_coils(device: Device) -> Iterator[str]:
-    for coil in device.coils:
-        sigma = abs(isotropic_part(device.mass))
+def _about_coils(physics: Physics) -> Iterator[str]:
+    for coil in physics.coils:
+        sigma = abs(isotropic_part(physics.mass))
         yield coil.description
         if sigma[coil.cells].max() > sigma.min():
             yield "  Eddy currents flow in it as in solid metal. For strands, give it the σ of air."
