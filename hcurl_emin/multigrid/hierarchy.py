@@ -15,6 +15,7 @@ from hcurl_emin.multigrid.outcome import Outcome
 from hcurl_emin.multigrid.solver import Solver, part_by_part
 from hcurl_emin.protocols import Map
 from hcurl_emin.sparse.symmetric import Symmetric
+from hcurl_emin.stopwatch import timed
 from hcurl_emin.system.diagnosis import cause_of_failure
 from hcurl_emin.system.gradient_checks import check_definite, check_signs
 from hcurl_emin.system.ordering import Ordering
@@ -49,7 +50,7 @@ class Hierarchy(Solver):
         self._system, self._ordering, self._method = system, ordering, method
         self._matrix = system.A if method.is_complex else system.real_A
         self._rotation = system.rotation if method.is_complex else 1.0
-        with using_threads(threads):
+        with using_threads(threads), timed(self, "levels"):
             edges = ordering.matrix(self._matrix, system.entry_floor)
             finest = Level(edges, ordering.gradient(system.D), rotation=self._rotation, **inputs)
             check_definite(finest)
@@ -60,12 +61,17 @@ class Hierarchy(Solver):
     def _set_up_cycle(self) -> None:
         smoother, cycle = (checked(self.components, kind) for kind in ("smoother", "cycle"))
         with using_threads(self.threads):
-            relax = [smoother.setup(level) for level in self._levels[:-1]]
-            solve = checked(self.components, "coarse_solver").setup(self._levels[-1])
+            relax = []
+            for level in self._levels[:-1]:
+                with timed(level, "smoother"):
+                    relax.append(smoother.setup(level))
+            with timed(self._levels[-1], "coarse_solver"):
+                solve = checked(self.components, "coarse_solver").setup(self._levels[-1])
             self._cycle: Map = cycle.setup(self._levels, relax, solve)
             plain = self._cycle
             if self._method.reinforce and relax:
-                self._cycle = self._method.reinforce(plain, self._levels[0])
+                with timed(self._levels[0], "reinforcement"):
+                    self._cycle = self._method.reinforce(plain, self._levels[0])
         self._singular = bool(
             self._levels[0].insulated_nodes.any() or getattr(solve, "singular", 0)
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from hcurl_emin.contracts import Checked, is_ours
 from hcurl_emin.level import Level, Transfer
+from hcurl_emin.stopwatch import timed
 from hcurl_emin.validation import whole_number
 
 MAX_LEVELS = 20
@@ -34,10 +35,12 @@ class Method:
             level = levels[-1]
             if len(level.edges) <= self.max_coarse or level.gradient.D.nnz == 0:
                 break
-            made = transfer(level)
+            with timed(level, "transfer"):
+                made = transfer(level)
             if not 0 < made.P.shape[1] <= SLOWEST_COARSENING * made.P.shape[0]:
                 break
-            levels.append(level.coarser(made))
+            with timed(level, "galerkin"):
+                levels.append(level.coarser(made))
         return levels
 
 

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from hcurl_emin.level import Level, Transfer, coarse_coordinates
 from hcurl_emin.protocols import Coarsening, Minimizer, Start
+from hcurl_emin.stopwatch import timed
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh, coarse_mesh
 from hcurl_emin.transfer.constraint import Constraint, Pruning, commuting_constraint
 from hcurl_emin.transfer.pattern import edge_directions, pruned_pattern
@@ -24,7 +25,8 @@ class EnergyMinimization:
 
     def __call__(self, level: Level) -> Transfer:
         """Algorithm 3, line by line."""
-        P_nodal, tentative = _pair(self.coarsening.coarsen(level))
+        with timed(level, "coarsening"):
+            P_nodal, tentative = _pair(self.coarsening.coarsen(level))
         aggregates = self.piecewise_constant(P_nodal, tentative)
         coarse = coarse_mesh(level.gradient, aggregates, P_nodal.shape[1])
         constraint = commuting_constraint(level.gradient, P_nodal, coarse, self._pruning(level))
@@ -34,9 +36,10 @@ class EnergyMinimization:
         self, level: Level, constraint: Constraint, aggregates: np.ndarray | None
     ) -> Transfer:
         """The last line of Algorithm 3, which a new matrix on the same mesh can run alone."""
-        P, energies = _pair(
-            self.minimizer.minimize(level, self.start.start(level, constraint), constraint)
-        )
+        with timed(level, "start"):
+            P = self.start.start(level, constraint)
+        with timed(level, "minimizer"):
+            P, energies = _pair(self.minimizer.minimize(level, P, constraint))
         return Transfer(
             P, constraint.P_nodal, constraint.coarse.D, aggregates, constraint, energies
         )
