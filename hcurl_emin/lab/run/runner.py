@@ -60,6 +60,13 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
         "peak_memory_mb": meters.peak_memory_mb(),
         "threads": solver.threads,
     }
+    # A solver that works in other processes knows its times and memory better than this one.
+    measured = getattr(solver, "measured", None) or {}
+    results |= measured
+    if "total_seconds" not in measured:
+        results["total_seconds"] = results["setup_seconds"] + results["solve_seconds"]
+    if problem.totals and b is problem.b:
+        results |= problem.totals(outcome.x)
     solutions.save(job, problem, outcome.x)
     residuals = [norm / (outcome.residuals[0] or 1.0) for norm in outcome.residuals]
     return _record(job.run_id, job.settings, job.fingerprint, results, residuals, levels)
