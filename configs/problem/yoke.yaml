@@ -1,0 +1,2 @@
+_target_: hcurl_emin.problems.devices.device_problem
+device: yoke
