@@ -3,54 +3,47 @@
 import io
 import math
 import zipfile
-from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
-from scipy.sparse import csc_array, csr_array, issparse, load_npz
+from scipy.sparse import csc_array, csr_array, load_npz
 
-from hcurl_emin.files.text_formats import check_size
+from hcurl_emin.files.choice import Request, by_name, by_place
+from hcurl_emin.files.content import CUT_SHORT, check_size
 from hcurl_emin.memory import require_memory
 
 PETSC_MATRIX, PETSC_VECTOR = 1211216, 1211214
+_WORKBOOK = "a workbook or an archive is not read. Save the sheet as CSV, or unpack the file."
 
 
-def read_binary(content: bytes, names: Sequence[str], sparse: bool) -> Any:
-    """The array in a file of a known binary format, else None.
-
-    Of several variables, `names[0]` is the user's choice, if any, and the rest are usual names.
-    """
+def read_binary(content: bytes, request: Request) -> tuple[str, Any] | None:
+    """The wanted array in a file of a known binary format, after its name or place; else None."""
     if content.startswith(b"\x93NUMPY"):
-        return _npy(io.BytesIO(content))
+        stream, arrays = io.BytesIO(content), []
+        while content.startswith(b"\x93NUMPY", stream.tell()):  # `np.save` can append
+            arrays.append(_npy(stream))
+        return by_place(arrays, request)
     if content.startswith(b"PK\x03\x04"):
-        return _npz(content, names)
+        return _npz(content, request)
     if b"\x89HDF" in (content[:4], content[512:516]):
-        return _matlab_hdf5(content, names)
+        return _matlab_hdf5(content, request)
     if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
-        return matlab(content, names)
+        return matlab(content, request)
     for integer in map(np.dtype, (">i4", ">i8")):
         if int.from_bytes(content[: integer.itemsize]) in (PETSC_MATRIX, PETSC_VECTOR):
-            return _petsc(content, integer, sparse)
+            return by_place(_petsc(content, integer), request)
     if content[:1] == b"\x80" and content.endswith(b"."):
         raise ValueError("this is a pickle, which is never loaded. Use scipy.sparse.save_npz.")
+    if content.startswith(b"Octave-1-"):
+        raise ValueError("Octave's own binary format is not read. Use save -v7 or save -text.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(_WORKBOOK)
     return None
 
 
-def _chosen(found: Collection[str], names: Sequence[str]) -> str:
-    wanted, *usual = names
-    matches = [name for name in ([wanted] if wanted else usual) if name in found]
-    if matches or (len(found) == 1 and not wanted):
-        return next(iter(matches or found))
-    raise ValueError(
-        f"it holds {', '.join(found) or 'no variables'}"
-        + (f", but no {wanted}" if wanted else "")
-        + ". Name a variable after the path, as in file.mat:name."
-    )
-
-
 def _npy(stream: Any) -> np.ndarray:
-    formats = np.lib.format
+    formats, start = np.lib.format, stream.tell()
     first = formats.read_magic(stream) == (1, 0)
     shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(
         stream
@@ -60,29 +53,33 @@ def _npy(stream: Any) -> np.ndarray:
             "it holds pickled objects, which are never loaded. Use scipy.sparse.save_npz."
         )
     require_memory(4 * math.prod(shape) * dtype.itemsize, f"an array of shape {shape}")
-    stream.seek(0)
+    stream.seek(start)
     return formats.read_array(stream, allow_pickle=False)
 
 
-def _npz(content: bytes, names: Sequence[str]) -> Any:
+def _npz(content: bytes, request: Request) -> tuple[str, Any]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         arrays = {name.removesuffix(".npy"): _npy(archive.open(name)) for name in members}
+    if not arrays:
+        raise ValueError(_WORKBOOK)
     if not {"format", "shape", "data"} <= arrays.keys():
-        return arrays[_chosen(arrays, names)]
+        name = by_name(arrays, request.choice, request.usual_names)
+        return name, arrays[name]
     check_size(int(arrays["shape"][0]), int(arrays["shape"][-1]), arrays["data"].size)
-    return _whole(load_npz(io.BytesIO(content)))
+    return by_place([_whole(load_npz(io.BytesIO(content)))], request)
 
 
-def matlab(content: bytes, names: Sequence[str]) -> Any:
+def matlab(content: bytes, request: Request) -> tuple[str, Any]:
+    """The wanted variable of a MATLAB file before version 7.3, after its name."""
     variables = {name: (shape, kind) for name, shape, kind in whosmat(io.BytesIO(content))}
-    name = _chosen(variables, names)
+    name = by_name(variables, request.choice, request.usual_names)
     shape, kind = variables[name]
     check_size(shape[0], shape[-1], 0 if kind == "sparse" else math.prod(shape))
-    return _whole(loadmat(io.BytesIO(content), variable_names=[name], spmatrix=False)[name])
+    return name, _whole(loadmat(io.BytesIO(content), variable_names=[name], spmatrix=False)[name])
 
 
-def _matlab_hdf5(content: bytes, names: Sequence[str]) -> Any:
+def _matlab_hdf5(content: bytes, request: Request) -> tuple[str, Any]:
     """What MATLAB's `save -v7.3` writes."""
     import h5py
 
@@ -92,22 +89,31 @@ def _matlab_hdf5(content: bytes, names: Sequence[str]) -> Any:
         return data["real"] + 1j * data["imag"] if data.dtype.names else data
 
     with h5py.File(io.BytesIO(content)) as file:
-        item = file[_chosen([name for name in file if not name.startswith("#")], names)]
+        names = [name for name in file if not name.startswith("#")]
+        name = by_name(names, request.choice, request.usual_names)
+        item = file[name]
+        if isinstance(item, h5py.Dataset):
+            return name, values(item).T
         if "MATLAB_sparse" not in item.attrs:
-            return values(item).T
+            raise ValueError(f"{name} is a struct or a group. Save its matrix as a variable.")
+        if "data" not in item:
+            raise ValueError(f"the sparse matrix {name} has no entries. Save it once it is filled.")
         shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
         check_size(*shape, len(item["data"]))
         indices, indptr = (values(item[part]).astype(np.int64) for part in ("ir", "jc"))
-        return _whole(csc_array((values(item["data"]), indices, indptr), shape=shape))
+        return name, _whole(csc_array((values(item["data"]), indices, indptr), shape=shape))
 
 
-def _petsc(content: bytes, integer: np.dtype, sparse: bool) -> Any:
-    """The first matrix, or vector. Only the file's length tells the type of its numbers."""
+def _petsc(content: bytes, integer: np.dtype) -> list[Any]:
+    """The matrices and vectors. Only the file's length tells the type of its numbers."""
     for scalar in map(np.dtype, (">f8", ">c16", ">f4")):
         objects = _petsc_objects(content, integer, scalar)
         if objects:
-            return next((each for each in objects if issparse(each) == sparse), objects[0])
-    raise ValueError("this PETSc file's length does not fit its header. It looks cut short.")
+            return objects
+    raise ValueError(
+        f"this PETSc file's length does not fit its headers. {CUT_SHORT} "
+        "It may hold only matrices and vectors."
+    )
 
 
 def _petsc_objects(content: bytes, integer: np.dtype, scalar: np.dtype) -> list[Any]:

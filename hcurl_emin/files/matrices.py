@@ -1,116 +1,139 @@
 """Reading a matrix or a vector from a file of any supported format."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, issparse, vstack
+from scipy.sparse import csr_array, issparse
 
-from hcurl_emin.files import binary_formats, text_formats
-from hcurl_emin.files.content import as_text, read_bytes
+from hcurl_emin.files import binary_formats
+from hcurl_emin.files.choice import Request, by_place
+from hcurl_emin.files.columns import columns
+from hcurl_emin.files.content import as_text, check_size, naming, path_and_choice, read_bytes
+from hcurl_emin.files.header import COLUMN_NAMES, TRIPLET_NAMES
+from hcurl_emin.files.matrix_market import is_matrix_market, matrix_market
+from hcurl_emin.files.mesh_formats import gmsh
+from hcurl_emin.files.notes import without_notes
+from hcurl_emin.files.octave import is_octave, octave
+from hcurl_emin.files.rank_files import rank_files, read_ranks
+from hcurl_emin.files.triplets import triplets
 
 
 def read_matrix(source: str, usual_names: Sequence[str] = ()) -> csr_array:
-    """`source` is a path, `path:variable`, or the prefix of hypre's rank files."""
-    array = _read(source, usual_names, sparse=True)
-    return csr_array(array, dtype=np.result_type(array.dtype, float))
+    r"""Read a sparse matrix from a file whose format is told by its content.
+
+    Parameters
+    ----------
+    source : str
+        A path, or `path:choice` for a variable's name or an object's place in the file, or the
+        prefix of the files that hypre's ranks wrote.
+    usual_names : sequence of str
+        The variables to look for in a MATLAB or NumPy file, if `source` chooses none.
+
+    Returns
+    -------
+    csr_array
+        Real or complex, in double precision.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read. The message names the file, the cause and the cure.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "A.csv").write_text("row,col,value\n0,0,2.5\n1,1,3.5\n")
+    ...     read_matrix(f"{folder}/A.csv").diagonal()
+    array([2.5, 3.5])
+    """
+    return read_object(source, usual_names, sparse=True)[0]
 
 
-def read_array(source: str, usual_names: Sequence[str] = ()) -> np.ndarray:
-    """The same for a vector or a table, which comes with two axes."""
-    array = _read(source, usual_names, sparse=False)
-    if issparse(array):
-        with naming(source):
-            text_formats.check_size(array.shape[0], array.shape[1], math.prod(array.shape))
-        return array.toarray()
-    return array
+def read_array(
+    source: str, usual_names: Sequence[str] = (), length: int | None = None
+) -> np.ndarray:
+    """Read a vector or a table of coordinates.
+
+    Parameters
+    ----------
+    source, usual_names
+        As for `read_matrix`.
+    length : int, optional
+        The number of rows that is expected. It settles whether a first line that could be a
+        count or a header is one. Another length is no error.
+
+    Returns
+    -------
+    ndarray
+        With two axes, so that a vector is a column.
+    """
+    return read_object(source, usual_names, sparse=False, length=length)[0]
+
+
+def read_object(
+    source: str, usual_names: Sequence[str], sparse: bool, length: int | None = None
+) -> tuple[Any, tuple[Path, str]]:
+    """A matrix or an array, with its file and its name or place in that file."""
+    path, choice = path_and_choice(source)
+    request = Request(choice, usual_names, sparse, length)
+    ranks = rank_files(path)
+    joined = [read_ranks(ranks, sparse)] if ranks else []
+    with naming(path):
+        key, array = by_place(joined, request) if ranks else _parsed(read_bytes(path), request)
+        if array.dtype.kind not in "biufc" or array.ndim not in (1, 2):
+            raise ValueError(
+                "it holds no matrix or vector of numbers. Save one as a variable of its own."
+            )
+        array = array.reshape(-1, 1) if array.ndim == 1 else array
+        if sparse:
+            array = csr_array(array, dtype=np.result_type(array.dtype, float))
+        elif issparse(array):
+            check_size(array.shape[0], array.shape[1], math.prod(array.shape))
+            array = array.toarray()
+    return array, ((ranks or [path])[0].resolve(), key)
 
 
 def files_of(source: str) -> list[Path]:
-    """The files that reading `source` opens."""
-    path, _ = _path_and_variable(source)
-    return _rank_files(path) or [path]
+    """The files that reading `source` opens, whether it is a matrix or a mesh.
+
+    Parameters
+    ----------
+    source : str
+        As for `read_matrix` or `read_mesh`.
+
+    Returns
+    -------
+    list of Path
+    """
+    path, _ = path_and_choice(source)
+    return rank_files(path) or gmsh.files_of(path) or [path]
 
 
-@contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Turn whatever a reader raises into a ValueError that names the file."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
-    except Exception as error:  # other libraries' parsers fail in many ways on a damaged file
-        raise ValueError(f"{path}: it cannot be read ({type(error).__name__}: {error}).") from error
-
-
-def _read(source: str, usual_names: Sequence[str], sparse: bool) -> Any:
-    path, variable = _path_and_variable(source)
-    if ranks := _rank_files(path):
-        return _hypre(ranks, sparse)
-    with naming(path):
-        array = _parsed(read_bytes(path), [variable, *usual_names], sparse)
-        if array.dtype.kind not in "biufc" or array.ndim not in (1, 2):
-            raise ValueError("it holds no matrix or vector of numbers.")
-    return array.reshape(-1, 1) if array.ndim == 1 else array
-
-
-def _parsed(content: bytes, names: Sequence[str], sparse: bool) -> Any:
-    array = binary_formats.read_binary(content, names, sparse)
-    if array is not None:
-        return array
+def _parsed(content: bytes, request: Request) -> tuple[str, Any]:
+    if found := binary_formats.read_binary(content, request):
+        return found
     text = as_text(content)
     if text is None:
         if int.from_bytes(content[:4], "little") < 53:  # all that marks MATLAB's version 4
-            return binary_formats.matlab(content, names)
-        raise ValueError("it is neither text nor a MATLAB, NumPy, SciPy or PETSc file.")
-    if text_formats.is_matrix_market(text):
-        return text_formats.matrix_market(text)
-    return text_formats.triplets(text) if sparse else text_formats.columns(text)
-
-
-def _path_and_variable(source: str) -> tuple[Path, str]:
-    path, (stem, _, variable) = Path(source).expanduser(), source.rpartition(":")
-    if not path.exists() and stem and Path(stem).expanduser().is_file():
-        return Path(stem).expanduser(), variable
-    return path, ""
-
-
-def _rank_files(prefix: Path) -> list[Path]:
-    """Given the prefix, or the first rank's file."""
-    if prefix.suffix == ".00000":
-        prefix = prefix.with_suffix("")
-    elif prefix.exists():
-        return []
-    pattern = re.compile(re.escape(prefix.name) + r"\.\d{5}(\.gz)?")
-    return sorted(path for path in prefix.parent.glob("*") if pattern.fullmatch(path.name))
-
-
-def _hypre(paths: list[Path], sparse: bool) -> csr_array:
-    headers: list[list[int]] = []
-    parts = []
-    for path in paths:
-        with naming(path):
-            ranges, rows = text_formats.hypre_part(as_text(read_bytes(path)) or "", sparse)
-            expected = headers[-1][1] + 1 if headers else min(ranges[0], 1)
-            if rows.shape[0] and ranges[0] != expected:
-                raise ValueError(
-                    f"line 1: its rows start at {ranges[0]}, not {expected}. "
-                    "A rank's file is missing."
-                )
-        if rows.shape[0]:
-            headers.append(ranges)
-            parts.append(rows)
-    with naming(paths[-1]):
-        first, last = (min(h[2] for h in headers), max(h[3] for h in headers)) if sparse else (0, 0)
-        text_formats.check_size(headers[-1][1], last, 0)
-        if any(((part.col < first) | (part.col > last)).any() for part in parts):
-            raise ValueError(
-                f"some columns lie outside {first} to {last}. A rank's file is missing."
-            )
-        for part in parts:
-            part.resize((part.shape[0], last + 1))
-        return csr_array(vstack(parts))[:, first:]
+            return binary_formats.matlab(content, request)
+        raise ValueError(
+            "it is neither text nor a MATLAB, NumPy, SciPy or PETSc file. Save it as one of these."
+        )
+    if is_matrix_market(text):
+        return by_place(matrix_market(text), request)
+    if is_octave(text):
+        return octave(text, request)
+    read = triplets if request.sparse else partial(columns, length=request.length)
+    try:
+        array = read(text)
+    except ValueError:  # looking for notes takes long, so it waits until they are in the way
+        plain = without_notes(text, TRIPLET_NAMES if request.sparse else COLUMN_NAMES)
+        if plain is None:
+            raise
+        array = read(plain)
+    return by_place([array], request)

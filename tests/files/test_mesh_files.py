@@ -1,3 +1,5 @@
+from itertools import product
+
 import meshio
 import numpy as np
 import pytest
@@ -74,14 +76,18 @@ def test_a_source_in_air_is_made_compatible(box, dirichlet, core):
     assert row["status"] == "converged"
 
 
-@pytest.mark.parametrize("shape", [skfem.MeshTri, skfem.MeshQuad, skfem.MeshTet])
-def test_the_sets_of_scikit_fem(tmp_path, shape):
+@pytest.mark.parametrize("shape", [skfem.MeshTri, skfem.MeshQuad, skfem.MeshTet, skfem.MeshHex])
+@pytest.mark.parametrize("name", ["mesh.vtu", "mesh.msh"])
+def test_the_sets_of_scikit_fem(tmp_path, shape, name):
     mesh = shape().refined(2).with_subdomains({"left": lambda x: x[0] < 0.5})
-    mesh.with_boundaries({"wall": lambda x: x[0] == 0}).save(tmp_path / "mesh.vtu")
-    named = read_mesh(tmp_path / "mesh.vtu")
-    assert (named.mesh.centroids()[named.regions["left"], 0] < 0.5).all()
-    on_wall = (named.mesh.points[named.mesh.edges, 0] == 0).all(axis=1)
-    assert list(named.boundaries["wall"]) == list(np.flatnonzero(on_wall))
+    walls = list(product(range(mesh.dim()), (0, 1)))
+    tests = {f"{axis}={at}": lambda x, axis=axis, at=at: x[axis] == at for axis, at in walls}
+    mesh.with_boundaries(tests).save(tmp_path / name)
+    named = read_mesh(tmp_path / name)
+    assert list(named.regions["left"]) == list(np.flatnonzero(named.mesh.centroids()[:, 0] < 0.5))
+    for axis, at in walls:
+        on_wall = (named.mesh.points[named.mesh.edges, axis] == at).all(axis=1)
+        assert list(named.boundaries[f"{axis}={at}"]) == list(np.flatnonzero(on_wall))
 
 
 def test_mfem_with_mixed_cells(tmp_path):
@@ -104,9 +110,8 @@ def test_second_order_cells_and_exodus_blocks(tmp_path):
 
 
 def test_refusals(tmp_path):
-    cells = [("tetra", [[0, 1, 2, 3]]), ("wedge", [range(6)])]
-    meshio.Mesh(np.random.default_rng(0).random((6, 3)), cells).write(tmp_path / "a.vtu")
-    with pytest.raises(ValueError, match="1 cells of kind wedge"):
+    meshio.Mesh(np.eye(5, 3), [("polygon", [range(5)])]).write(tmp_path / "a.vtu")
+    with pytest.raises(ValueError, match="1 cells of kind polygon.*Mesh it with"):
         read_mesh(tmp_path / "a.vtu")
     for name in ("junk.mesh", "junk.msh", "junk.xyz"):
         (tmp_path / name).write_text("no mesh here\n")
