@@ -3,7 +3,7 @@
 import altair as alt
 
 from hcurl_emin.lab.dashboard.data import METRICS, Runs, Setting
-from hcurl_emin.lab.tables.results import RUN_SETTINGS
+from hcurl_emin.lab.tables.settings import RUN_SETTINGS
 
 ALL = -1
 MOST_COLOURS = 10

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from hcurl_emin.lab.tables import cell_text, with_paper
-from hcurl_emin.lab.tables.results import varying_settings
+from hcurl_emin.lab.tables.likeness import varying_settings
 
 METRICS = {
     "cg_iterations": "CG iterations",

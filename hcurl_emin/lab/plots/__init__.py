@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hcurl_emin.lab.tables import cell_text, with_paper
-from hcurl_emin.lab.tables.results import varying_settings
+from hcurl_emin.lab.tables.likeness import varying_settings
 
 
 def convergence(histories: Mapping[str, Sequence[float]] | pd.DataFrame) -> Figure:

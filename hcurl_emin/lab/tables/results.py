@@ -10,20 +10,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from hcurl_emin.lab.run.store import Record, read_record
+from hcurl_emin.lab.tables.settings import RUN_SETTINGS, SETTINGS, setting_columns
 from hcurl_emin.validation import choose
 
-SETTINGS = [
-    "experiment",
-    "problem",
-    "solver",
-    "mesh",
-    "n",
-    "sigma",
-    "omega",
-    "iterations",
-    "drop_tol",
-]
-RUN_SETTINGS = ["rtol", "rtol_rule", "maxiter", "rhs", "seed", "repeat", "threads"]
 METRICS = [
     "edges",
     "nonzeros",
@@ -44,9 +33,19 @@ METRICS = [
 def load_results(
     folder: str | PathLike[str] = "results", table: Literal["runs", "residuals", "levels"] = "runs"
 ) -> pd.DataFrame:
-    """The runs in a folder and below it: a row a run, an iteration or a level.
+    """Read the runs that are stored in a folder and below it.
 
-    A damaged file is named in a warning and left out.
+    Parameters
+    ----------
+    folder : path
+        Where the runs are stored. A damaged file is named in a warning and left out.
+    table : {"runs", "residuals", "levels"}
+        Whether the table has a row for each run, each iteration or each level.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows, in the order in which the runs finished.
     """
     make = choose("table", table, {"runs": runs_table, "residuals": _residuals, "levels": _levels})
     root = Path(folder).expanduser()
@@ -64,35 +63,13 @@ def load_results(
 
 
 def runs_table(records: Sequence[Record]) -> pd.DataFrame:
+    """Turn records into a table with a row for each, in which the usual columns come first."""
     runs = pd.DataFrame([_row(record) for record in records])
     first = ["run_id", *SETTINGS, "status", *METRICS, *RUN_SETTINGS, "message", "traceback"]
     runs = runs.reindex(columns=[*first, *(name for name in runs if name not in first)])
     for name in ("n", "sigma", "omega", "iterations", "drop_tol", "rtol", "threads", *METRICS):
         runs[name] = pd.to_numeric(runs[name], errors="coerce")
     return runs
-
-
-def setting_columns(runs: pd.DataFrame) -> list[str]:
-    dotted = [name for name in runs if name.startswith(("problem.", "solver."))]
-    return [name for name in ["folder", *SETTINGS, *dotted, *RUN_SETTINGS] if name in runs]
-
-
-def varying_settings(runs: pd.DataFrame) -> list[str]:
-    """The settings that tell runs apart. One that only follows from earlier ones is left out."""
-    chosen: list[str] = []
-    groups = 1
-    for name in setting_columns(runs):
-        if runs[name].nunique() > 1:
-            finer = runs.groupby([*chosen, name], dropna=False).ngroups
-            if finer > groups or name in SETTINGS[1:] and _varies_within_component(runs, name):
-                chosen.append(name)
-                groups = finer
-    return chosen
-
-
-def _varies_within_component(runs: pd.DataFrame, name: str) -> bool:
-    others = [part for part in ("problem", "solver") if part != name]
-    return name in ("problem", "solver") or runs.groupby(others)[name].nunique().max() > 1
 
 
 def _row(record: Record) -> dict[str, Any]:
@@ -103,6 +80,10 @@ def _row(record: Record) -> dict[str, Any]:
         )
     row["rtol_rule"] = row["rtol"] if isinstance(row.get("rtol"), str) else "given"
     row |= record["results"]
+    row["level_table"] = json.dumps(record["levels"])
+    # An empty cell cannot tell a setting that was null from one that its release did not have.
+    asked = {name: row.get(f"asked.{name}", value) for name, value in record["settings"].items()}
+    row["unset"] = " ".join(name for name, value in asked.items() if value is None)
     row |= {
         name: record.get(name, "") for name in ("residuals", "finished", "folder", "format_version")
     }
