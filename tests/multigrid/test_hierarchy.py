@@ -10,6 +10,18 @@ from hcurl_emin import emin_solver
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.paper import paper_solver
 
+# The iterations that were measured, plus one: in the mesh's numbering, and in a shuffled one.
+MOST_ITERATIONS = {
+    ("tri", "natural"): {emin_solver: (9, 9), paper_solver: (10, 12)},
+    ("tri", "dirichlet"): {emin_solver: (9, 11), paper_solver: (11, 15)},
+    ("quad", "natural"): {emin_solver: (7, 8), paper_solver: (7, 9)},
+    ("quad", "dirichlet"): {emin_solver: (7, 9), paper_solver: (6, 10)},
+    ("tet", "natural"): {emin_solver: (12, 12), paper_solver: (10, 12)},
+    ("tet", "dirichlet"): {emin_solver: (10, 11), paper_solver: (14, 19)},
+    ("hex", "natural"): {emin_solver: (7, 7), paper_solver: (6, 7)},
+    ("hex", "dirichlet"): {emin_solver: (6, 6), paper_solver: (7, 8)},
+}
+
 
 @pytest.mark.parametrize("build", [emin_solver, paper_solver], ids=["emin", "paper"])
 @pytest.mark.parametrize("shuffle", [False, True])
@@ -29,7 +41,7 @@ def test_structure_is_preserved_on_every_level(kind, boundary, shuffle, build):
         assert abs(S @ coarse.D).max() < 1e-13 * abs(A).max() * 100
         assert abs(fine.P.T @ fine.A @ fine.P - coarse.A).max() < 1e-12 * abs(A).max()
         assert_allclose(fine.P_nodal.sum(axis=1), 1)
-    assert iterations(ml, A) <= 25
+    assert iterations(ml, A) <= MOST_ITERATIONS[kind, boundary][build][shuffle]
 
 
 @pytest.mark.parametrize(
@@ -43,11 +55,12 @@ def test_structure_is_preserved_on_every_level(kind, boundary, shuffle, build):
 )
 def test_the_preconditioner_is_symmetric_positive_and_serves_scipy(settings):
     problem = model_problem(mesh="tri", n=12, boundary="dirichlet")
-    M = emin_solver(problem.A, problem.D, max_coarse=5, **settings).aspreconditioner()
+    ml = emin_solver(problem.A, problem.D, max_coarse=5, **settings)
+    M = ml.aspreconditioner()
     dense, b = M @ np.eye(M.shape[0]), noise(M.shape[0])
     assert_allclose(dense, dense.T, atol=1e-11 * abs(dense).max())
     assert np.linalg.eigvalsh(dense).min() > 0
-    x, info = cg(problem.A, b, M=M, rtol=1e-8, maxiter=20)
+    x, info = cg(problem.A, b, M=M, rtol=1e-8, maxiter=iterations(ml, problem.A, b) + 1)
     assert info == 0
     assert np.linalg.norm(b - problem.A @ x) < 2e-8 * np.linalg.norm(b)
 

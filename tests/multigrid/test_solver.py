@@ -13,7 +13,8 @@ def test_the_arguments_of_solve():
     x = ml.solve(b, tol=1e-10, callback=seen.append)
     assert_allclose(seen[-1], x)
     assert ml.run(b, x0=x).iterations == 0
-    assert ml.run(b, rtol=0, atol=1e-2 * np.linalg.norm(b)).iterations < 5
+    *_, before, last = ml.run(b, rtol=0, atol=1e-2 * np.linalg.norm(b)).residuals
+    assert last <= 1e-2 * np.linalg.norm(b) < before
     assert ml.solve(b, maxiter=2, return_info=True)[1] == 2
     with pytest.warns(ConvergenceWarning, match="max_iterations"):
         ml.solve(b, maxiter=2)
@@ -25,6 +26,6 @@ def test_rounding_ends_the_solve_early():
     b = noise(problem.A.shape[0])
     outcome = emin_solver(problem.A, problem.D).run(b)
     assert outcome.status == "stagnated"
-    assert outcome.iterations < 40
+    assert outcome.iterations <= 20  # 14 were measured, but rounding decides the last restarts
     true = np.linalg.norm(b - problem.A @ outcome.x) / np.linalg.norm(b)
     assert 1e-8 < true == pytest.approx(outcome.relative_residual)

@@ -7,6 +7,8 @@ from support import KINDS, compatible, iterations, noise, shuffled, small
 from hcurl_emin import emin_solver
 from hcurl_emin.problems.model import model_problem
 
+# Each bound on iterations here is the count that was measured, plus one.
+
 
 def rescaled(A, D, rng):
     c = 10 ** rng.uniform(-1, 1, A.shape[0])
@@ -80,18 +82,20 @@ def test_another_form(kind, boundary, form):
         getattr(M, part).copy() for M in (A, D) if M.format == "csr" for part in ("data", "indices")
     ]
     other = emin_solver(A, D)
-    assert abs(iterations(other, A, Q @ b) - iterations(ml, problem.A, b)) <= 4
+    # Only another numbering changes the method; another scale changes the residual's norm.
+    slack = {"shuffled": 2, "rescaled": 1}.get(form, 0)
+    assert abs(iterations(other, A, Q @ b) - iterations(ml, problem.A, b)) <= slack
     assert_allclose(Q.T @ other.solve(Q @ b, rtol=1e-13), ml.solve(b, rtol=1e-13), atol=1e-6)
     after = [getattr(M, part) for M in (A, D) if M.format == "csr" for part in ("data", "indices")]
     for old, new in zip(before, after, strict=True):
         assert_array_equal(old, new)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_single_precision(kind):
+@pytest.mark.parametrize(("kind", "most"), [("tri", 8), ("quad", 7), ("tet", 12), ("hex", 7)])
+def test_single_precision(kind, most):
     problem = small(kind)
     A = problem.A.astype(np.float32)
-    assert iterations(emin_solver(A, problem.D.astype(np.float32)), A.astype(float)) <= 20
+    assert iterations(emin_solver(A, problem.D.astype(np.float32)), A.astype(float)) <= most
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -112,14 +116,16 @@ def test_both_forms_of_dirichlet_conditions(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_single_cell_and_all_nodes_on_the_boundary(kind, n, boundary):
     problem = model_problem(mesh=kind, n=n, boundary=boundary)
-    for settings in ({}, {"max_coarse": 1, "coordinates": problem.coordinates}):
-        assert iterations(emin_solver(problem.A, problem.D, **settings), problem.A) <= 15
+    assert iterations(emin_solver(problem.A, problem.D), problem.A) == 1
+    ml = emin_solver(problem.A, problem.D, max_coarse=1, coordinates=problem.coordinates)
+    most = {"natural": 7, "dirichlet": 6 if kind == "tet" else 5}[boundary]
+    assert iterations(ml, problem.A) <= (most if len(ml.levels) > 1 else 1)
 
 
 def test_separate_bodies():
     parts = small("tet"), small("hex", "dirichlet"), model_problem(mesh="tet", n=2)
     A, D = sp.block_diag([p.A for p in parts]), sp.block_diag([p.D for p in parts])
-    assert iterations(emin_solver(A, D, max_coarse=1), A) <= 20
+    assert iterations(emin_solver(A, D, max_coarse=1), A) <= 9
 
 
 def test_right_hand_sides():

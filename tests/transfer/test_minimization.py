@@ -32,5 +32,5 @@ def test_three_degrees_of_reuse():
     assert warm.levels[0].energies[-1] < anew.levels[0].energies[-1]
     for each in (kept, anew, warm):
         assert commuting_error(each) < 1e-12
-        assert iterations(each, new.A) <= 16
-    assert iterations(ml, old.A) <= 16
+        assert iterations(each, new.A) <= 10
+    assert iterations(ml, old.A) <= 12
