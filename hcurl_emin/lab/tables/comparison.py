@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from hcurl_emin.lab.tables.likeness import Likeness, Setting, converged, require_columns
+from hcurl_emin.lab.tables.likeness import Likeness, Setting, converged
+from hcurl_emin.lab.tables.metrics import is_noisy, measured
 from hcurl_emin.lab.tables.settings import owners_of
 
 # Not 95%, since a sweep compares several values and one of them would pass by chance too often.
@@ -72,7 +73,6 @@ def compare(
     0    0.5   1.00      1
     1    0.9   1.25      1
     """
-    require_columns(runs, [setting, metric])
     likeness = Likeness(runs, also=[setting])
     compared = likeness.settings[setting]
     cases = _cases(runs, likeness.groups([setting]), compared.codes, metric)
@@ -90,23 +90,9 @@ def compare(
     return pd.DataFrame(list(rows.values()), index)
 
 
-def is_noisy(metric: str) -> bool:
-    """Say whether a metric changes when the same run is made again."""
-    return "seconds" in metric or metric == "peak_memory_mb"
-
-
 def noise_quantile(degrees_of_freedom: Any) -> Any:
     """Return the number of standard errors that chance explains, by Student's t."""
     return stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2)
-
-
-def measured(runs: pd.DataFrame, metric: str) -> np.ndarray:
-    """Return a column as numbers, with NaN where a run has none."""
-    require_columns(runs, [metric])
-    values = pd.to_numeric(runs[metric], errors="coerce").to_numpy(float, na_value=np.nan)
-    if np.isnan(values).all() and runs[metric].notna().any():
-        raise ValueError(f"{metric} holds no numbers. Choose a metric such as cg_iterations.")
-    return values
 
 
 def _cases(runs: pd.DataFrame, groups: np.ndarray, codes: np.ndarray, metric: str) -> pd.DataFrame:
