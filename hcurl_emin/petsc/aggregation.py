@@ -1,0 +1,74 @@
+"""The serial coarsening on each rank's nodes. Aggregates stay within a rank; smoothing does not."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin._kernels import aggregation
+from hcurl_emin.coarsening.aggregates import aggregate
+from hcurl_emin.coarsening.sparse_aggregation import DAMPING, SOFTEST_COUPLING, SparseAggregation
+from hcurl_emin.petsc.layout import Layout
+from hcurl_emin.petsc.level import DistributedLevel
+from hcurl_emin.petsc.rows import Rows, places_in
+from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, with_data
+from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.rows import build_rows
+
+
+def coarsen(
+    level: DistributedLevel, coarsening: SparseAggregation, least_nodes: int
+) -> tuple[Rows, np.ndarray]:
+    """P_nodal and each node's aggregate. Ranks merge that would keep under `least_nodes`."""
+    if level.depth == 0 and level.is_singular:
+        level.auxiliary_nodal = _with_faint_laplacian(level).matrix
+    N = Rows.from_petsc(level.auxiliary_nodal or level.nodes.matrix)
+    A, block = N.local, N.local[:, N.owned]
+    strong = _strong_graph(block, Gradient(level.D.local[:, level.D.owned]), coarsening.drop_tol)
+    if level.has_jumps:
+        stiff = _stiff_couplings(level, N)
+        A, stiff = as_csr(A.multiply(stiff)), stiff[:, N.owned]
+        block, strong = A[:, N.owned], as_csr(strong.multiply(stiff).multiply(stiff.T))
+    own = aggregate(block, strong) if block.shape[0] else np.zeros(0, np.int32)
+
+    layout = Layout.of(level.comm, own.max(initial=-1) + 1)
+    aggregates = layout.start + own.astype(np.int64)
+    columns, near = np.unique(N.halo.fetch(aggregates), return_inverse=True)
+    # The kernel takes a square matrix, so the ghosts get empty rows, which are cut off again.
+    indptr = np.pad(A.indptr, (N.owned.start, len(near) - N.owned.stop), mode="edge")
+    square = csr_array((A.data, A.indices, indptr), shape=(len(near), len(near)))
+    arguments = arrays(square), near.astype(np.uint32), DAMPING, float(coarsening.truncation)
+    P = build_rows(aggregation.smoothed_aggregates, (len(near), len(columns)), A.nnz, *arguments)
+    return Rows(P[N.owned], columns, layout.on_fewer_ranks(least_nodes)), aggregates
+
+
+def _strong_graph(block: csr_array, gradient: Gradient, drop_tol: float) -> csr_array:
+    floor = np.sqrt(drop_tol * abs(block.diagonal()))
+    arguments = arrays(block), floor, arrays(gradient.Dt), gradient.ends
+    strong = build_rows(
+        aggregation.strong_couplings, block.shape, 1.1 * block.nnz, *arguments, pattern_only=True
+    )
+    return with_data(strong, np.ones(strong.nnz))
+
+
+def _stiff_couplings(level: DistributedLevel, N: Rows) -> csr_array:
+    """Ones, in the columns of N, at the couplings that do not run through iron."""
+    D = level.D.with_data(abs(level.D.local.data))
+    indptr, columns, sizes = level.edges.absolute().galerkin(D).getValuesCSR()
+    rows, largest = np.repeat(np.arange(len(indptr) - 1), np.diff(indptr)), np.zeros(len(indptr))
+    np.maximum.at(largest, rows, sizes * (rows + N.layout.start != columns))
+    places, present = places_in(N.columns, columns)
+    stiff = present & (sizes >= SOFTEST_COUPLING * largest[rows])
+    return csr_array((np.ones(stiff.sum()), (rows[stiff], places[stiff])), shape=N.local.shape)
+
+
+def _with_faint_laplacian(level: DistributedLevel) -> Rows:
+    """DᵀAD, and where σ = 0 makes that vanish, a graph Laplacian too faint to matter elsewhere."""
+    N = Rows.from_petsc(level.nodes.matrix)
+    rows, columns, insulated = entry_rows(N.local), N.local.indices, level.insulated_nodes
+    faint = level.noise * level.node_magnitude / np.maximum(np.diff(N.local.indptr), 1)
+    on_diagonal = rows + N.owned.start == columns
+    touched = (insulated[rows] | (N.halo.fetch(1.0 * insulated) > 0)[columns]) & ~on_diagonal
+    weights = touched * np.minimum(faint[rows], N.halo.fetch(faint)[columns])
+    data = np.where(touched, -weights, N.local.data)
+    diagonal = level.nodes.diagonal * ~insulated + np.bincount(rows, weights, len(faint))
+    data[on_diagonal] = diagonal[rows[on_diagonal]]
+    return N.with_data(data)

@@ -1,0 +1,101 @@
+"""A rank's rows of a distributed matrix, as the SciPy matrix that the serial kernels take."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+from scipy.sparse import csr_array
+
+from hcurl_emin.petsc.layout import Halo, Layout
+from hcurl_emin.sparse.csr import with_data
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`local` has only the columns that this rank needs. `columns` are their global numbers."""
+
+    local: csr_array
+    columns: np.ndarray  # ascending
+    layout: Layout  # of the columns
+
+    @classmethod
+    def of(
+        cls, indptr: np.ndarray, indices: np.ndarray, data: np.ndarray, layout: Layout
+    ) -> "Rows":
+        """From global column numbers. All owned columns are kept, whether they are used or not."""
+        start, stop = layout.start, layout.start + layout.owned
+        outside = np.flatnonzero((indices < start) | (indices >= stop))
+        ghosts = np.unique(indices[outside])
+        before = int(np.searchsorted(ghosts, start))
+        columns = np.concatenate([ghosts[:before], np.arange(start, stop), ghosts[before:]])
+        places = (indices - (start - before)).astype(np.int32, copy=False)
+        places[outside] = np.searchsorted(columns, indices[outside])
+        entries = data, places, indptr.astype(np.int32, copy=False)
+        return cls(csr_array(entries, shape=(len(indptr) - 1, len(columns))), columns, layout)
+
+    @classmethod
+    def from_petsc(cls, M: PETSc.Mat) -> "Rows":
+        layout = Layout(M.getComm().tompi4py(), M.getOwnershipRangesColumn().astype(np.int64))
+        return cls.of(*M.getValuesCSR(), layout)
+
+    @cached_property
+    def matrix(self) -> PETSc.Mat:
+        """The distributed matrix. The first reading is collective."""
+        indptr, indices, data = self.global_arrays()
+        sizes = (self.local.shape[0], None), self.layout.sizes
+        csr = indptr.astype(PETSc.IntType, copy=False), indices, data
+        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self.layout.comm)
+
+    @cached_property
+    def halo(self) -> Halo:
+        """Of the columns."""
+        return self.layout.halo(self.columns)
+
+    @property
+    def owned(self) -> slice:
+        """The local columns that this rank owns."""
+        first = int(np.searchsorted(self.columns, self.layout.start))
+        return slice(first, first + self.layout.owned)
+
+    def global_arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        indices = self.columns.astype(PETSc.IntType).take(self.local.indices)
+        return self.local.indptr, indices, self.local.data
+
+    def with_data(self, data: np.ndarray) -> "Rows":
+        return replace(self, local=with_data(self.local, data))
+
+    def only_rows(self, kept: np.ndarray) -> "Rows":
+        """The same shape, with nothing in the rows that the mask does not mark."""
+        part = self.local[np.flatnonzero(kept)]
+        entries = part.data, part.indices, part.indptr[np.append(0, np.cumsum(kept))]
+        return replace(self, local=csr_array(entries, shape=self.local.shape))
+
+    def fetched(self, halo: Halo) -> "Rows":
+        """The rows of the distributed matrix that the halo names."""
+        indptr, indices, data = halo.fetch_rows(*self.global_arrays())
+        return Rows.of(indptr, indices, data, self.layout)
+
+    def column_squares(self, weights: np.ndarray) -> np.ndarray:
+        """The owned part of the diagonal of Mᵀ·diag(weights)·M."""
+        return self.halo.reduce(with_data(self.local, self.local.data**2).T @ weights, MPI.SUM)
+
+
+def summed(
+    rows: np.ndarray, columns: np.ndarray, values: np.ndarray, layout: Layout, extra: int = 0
+) -> PETSc.Mat:
+    """The sum of all ranks' entries, which may lie in any row, with `extra` columns at the end."""
+    is_last = layout.comm.rank == layout.comm.size - 1
+    M = PETSc.Mat().create(layout.comm)
+    M.setSizes((layout.sizes, (layout.owned + extra * is_last, layout.total + extra)))
+    M.setType("aij")
+    M.setPreallocationCOO(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType))
+    M.setValuesCOO(values)
+    return M
+
+
+def places_in(ascending: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each wanted number stands in an ascending array, and whether it is there at all."""
+    places = np.searchsorted(ascending, wanted)
+    return places, np.append(ascending, -1)[places] == wanted

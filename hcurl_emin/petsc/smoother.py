@@ -1,0 +1,138 @@
+"""The split Hiptmair smoother across ranks. The sweeps are the serial kernels'."""
+
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+from petsc4py import PETSc
+from scipy.sparse import csr_array
+
+from hcurl_emin.petsc.events import event
+from hcurl_emin.petsc.layout import Layout
+from hcurl_emin.petsc.level import DistributedLevel
+from hcurl_emin.petsc.rows import Rows
+from hcurl_emin.petsc.symmetric import DistributedSymmetric
+from hcurl_emin.relaxation.hiptmair import chebyshev_weights
+
+
+class Smoother:
+    """Gradients, interface and edges before the coarse correction, and the reverse after it."""
+
+    def __init__(self, level: DistributedLevel, sweeps: int) -> None:
+        self._G, self._weights = level.G, chebyshev_weights(sweeps)
+        self._edges = HybridGaussSeidel(level.edges, level.relaxed_edges)
+        self._nodes = HybridGaussSeidel(level.nodes, level.relaxed_nodes)
+        is_split = level.summary["ranks"] > 1
+        self._interface = Interface(level.edges, level.relaxed_edges) if is_split else None
+        self._potential, self._residual = level.G.createVecs()
+        self._divergence = self._potential.duplicate()
+
+    def presmooth(self, b: PETSc.Vec, x: PETSc.Vec) -> PETSc.Vec:
+        """Set x, and return its residual."""
+        with event("Smooth"):
+            self._G.mult(self._potential_of(b), x)
+            if self._interface:
+                self._interface.relax(x, b)
+            self._edges.relax(x, b, self._weights, self._residual)
+        return self._residual
+
+    def postsmooth(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """Improve x by the adjoint of `presmooth`."""
+        with event("Smooth"):
+            self._edges.relax(x, b, self._weights, self._residual)
+            if self._interface:
+                self._interface.relax_residual(x, self._residual)
+            self._G.multAdd(self._potential_of(self._residual), x, x)
+
+    def _potential_of(self, r: PETSc.Vec) -> PETSc.Vec:
+        self._G.multTranspose(r, self._divergence)
+        self._nodes.solve(self._divergence, self._potential)
+        return self._potential
+
+
+class HybridGaussSeidel:
+    """Symmetric Gauss-Seidel within each rank, and Jacobi between ranks.
+
+    The sizes of a row's couplings to other ranks are added to its diagonal, as they would be if A
+    had a unit diagonal. With this ℓ1 term a sweep converges on any partition, and has its spectrum
+    in (0, 1] as the Chebyshev weights need. `relaxed` marks the rows that hold more than rounding.
+    """
+
+    def __init__(self, A: DistributedSymmetric, relaxed: np.ndarray) -> None:
+        remote, size = A.remote, np.sqrt(abs(A.diagonal))
+        scale = np.divide(1.0, size, out=np.zeros_like(size), where=relaxed)
+        added = relaxed * size * (abs(remote.local) @ remote.halo.fetch(scale))
+        self._block, self._is_split = copy(A.block), len(A.layout.active_ranks) > 1
+        self._block.diagonal = A.diagonal + added
+        self._inverse = np.divide(1.0, A.diagonal + added, out=np.zeros_like(size), where=relaxed)
+
+        # The ranks' blocks less A. Most of its rows are empty, and PETSc skips those.
+        rows = np.flatnonzero(added).astype(np.int32)
+        lumped = csr_array((added[rows], (rows, rows + remote.owned.start)), remote.local.shape)
+        self._defect = Rows(lumped - remote.local, remote.columns, A.layout).matrix
+        self._rhs = self._defect.createVecLeft()
+
+    def relax(self, x: PETSc.Vec, b: PETSc.Vec, weights: Sequence[float], r: PETSc.Vec) -> None:
+        """A sweep for each weight. Sets r = b - Ax too, without a product with A."""
+        if not self._is_split:
+            b.copy(r)
+            r.array = self._block.relax(self._inverse, x.array, r.array, weights)
+            return
+        for weight in weights:
+            self._defect.multAdd(x, b, self._rhs)
+            of_blocks = self._block.relax(self._inverse, x.array, self._rhs.array, [weight])
+        of_blocks -= self._rhs.array
+        self._defect.multAdd(x, b, r)
+        r.array += of_blocks
+
+    def solve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """One sweep from zero, which needs no message."""
+        x.zeroEntries()
+        self._block.relax(self._inverse, x.array, b.array, [1.0])
+
+
+class Interface:
+    """A sweep on the edges at which ranks meet, with both sides of an interface on one rank.
+
+    The ℓ1 term slows the hybrid sweep on just these edges. On DOLFINx's cube this sweep takes the
+    iterations on eight ranks from 19 to 13, where one rank needs 12.
+    """
+
+    def __init__(self, A: DistributedSymmetric, relaxed: np.ndarray) -> None:
+        border, rows = A.border, np.flatnonzero(A.on_border & relaxed)
+        last_columns = border.columns[border.local.indices[border.local.indptr[rows + 1] - 1]]
+        numbers, layout = _numbered_on(A.layout.owners(last_columns), A.layout)
+        indptr = np.searchsorted(rows, np.arange(len(A) + 1))
+        self._spread = Rows.of(indptr, numbers, np.ones(len(rows)), layout).matrix
+        self._minus_rows = self._spread.transpose(PETSc.Mat()).matMult(border.matrix)
+        inner = DistributedSymmetric(self._minus_rows.matMult(self._spread))
+        self._minus_rows.scale(-1.0)
+        self._sweep = HybridGaussSeidel(inner, np.ones(len(inner), np.bool_))
+        self._r, self._change = inner.matrix.createVecs()
+
+    def relax(self, x: PETSc.Vec, b: PETSc.Vec) -> None:
+        """Improve x."""
+        self._spread.multTranspose(b, self._r)
+        self._minus_rows.multAdd(x, self._r, self._r)
+        self._correct(x)
+
+    def relax_residual(self, x: PETSc.Vec, r: PETSc.Vec) -> None:
+        """Improve x, given its residual, and keep that up to date."""
+        self._spread.multTranspose(r, self._r)
+        self._correct(x)
+        self._minus_rows.multTransposeAdd(self._change, r, r)
+
+    def _correct(self, x: PETSc.Vec) -> None:
+        self._sweep.solve(self._r, self._change)
+        self._spread.multAdd(self._change, x, x)
+
+
+def _numbered_on(ranks: np.ndarray, like: Layout) -> tuple[np.ndarray, Layout]:
+    """Global numbers for items that are to be owned by these ranks, and the layout of those."""
+    counts = np.bincount(ranks, minlength=like.comm.size)
+    totals, up_to_here = np.empty_like(counts), np.empty_like(counts)
+    like.comm.Allreduce(counts, totals)
+    like.comm.Scan(counts, up_to_here)
+    layout = Layout(like.comm, np.append(0, np.cumsum(totals)))
+    place_when_sorted = np.argsort(np.argsort(ranks, kind="stable"))
+    return (layout.starts[:-1] + up_to_here - np.cumsum(counts))[ranks] + place_when_sorted, layout
