@@ -38,7 +38,8 @@ class Rows:
     @classmethod
     def from_petsc(cls, M: PETSc.Mat) -> "Rows":
         layout = Layout(M.getComm().tompi4py(), M.getOwnershipRangesColumn().astype(np.int64))
-        return cls.of(*M.getValuesCSR(), layout)
+        indptr, indices, data = M.getValuesCSR()
+        return cls.of(indptr, indices, data, layout)
 
     @cached_property
     def matrix(self) -> PETSc.Mat:
