@@ -1,135 +1,190 @@
-"""A problem or a solver as the config names it: a function, whose signature is its schema."""
+"""A component of the solver as the config chooses it: by name, by its class, or as an object."""
 
-import inspect
-import typing
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from difflib import get_close_matches
-from functools import partial
-from importlib import import_module
-from numbers import Integral, Real
-from pathlib import Path
-from types import NoneType, UnionType
-from typing import Any, Literal
+from collections.abc import Collection, Mapping
+from copy import copy
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
 
+from hcurl_emin.components import FLAT_KEYWORDS, SHORTHANDS
+from hcurl_emin.lab.config.keys import TARGET, UnknownKey, nested
+from hcurl_emin.lab.config.targets import (
+    REQUIRED,
+    Parameter,
+    dotted_name,
+    imported,
+    is_factory,
+    parameters,
+)
+from hcurl_emin.lab.config.values import files_in, typed
 from hcurl_emin.validation import SettingError
-
-
-class UnknownKey(SettingError):
-    def __init__(self, key: str, known: Iterable[str], owner: str = "") -> None:
-        known = list(known)
-        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(key, known, 1))
-        super().__init__(
-            f"{key} is not a key{owner}.{guess} Choose from: {', '.join(known) or 'none'}."
-        )
 
 
 @dataclass(frozen=True)
 class Component:
-    group: str
+    """A choice of a component, with its fields checked and complete.
+
+    Attributes
+    ----------
+    key : str
+        Its key, such as "solver.smoother".
+    name : str
+        Its shorthand, or the dotted name of a user's class.
+    target : class, function, object or None
+        None for a name such as "auto", which leaves the choice to the solver.
+    parameters : dict
+        The default and the type of each field.
+    given : dict
+        The fields that were set. One that holds a component is a `Component` itself.
+    """
+
+    key: str
     name: str
-    function: Callable[..., Any]
-    arguments: dict[str, Any]  # every setting that it takes, checked, with defaults filled in
-    inputs: dict[str, list[str]]  # arguments that come from the problem
-    paths: list[str]  # the user's files among the arguments
+    target: Any
+    parameters: dict[str, Parameter]
+    given: dict[str, Any]
 
     @property
-    def source(self) -> Path | None:
-        file = getattr(inspect.getmodule(_unwrapped(self.function)), "__file__", None)
-        return Path(file) if file else None
+    def fields(self) -> dict[str, Any]:
+        """The value of each field."""
+        return {name: self.given.get(name, p.default) for name, p in self.parameters.items()}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Its name and its fields, by key."""
+        settings = {self.key: self.name}
+        for name, value in self.fields.items():
+            inner = isinstance(value, Component)
+            settings |= value.settings if inner else {f"{self.key}.{name}": value}
+        return settings
+
+    @property
+    def family(self) -> list["Component"]:
+        """Itself, and the components in its fields."""
+        inner = [value for value in self.given.values() if isinstance(value, Component)]
+        return [self, *(member for each in inner for member in each.family)]
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that its fields name."""
+        return [f for k, v in self.fields.items() for f in files_in(v, self.parameters[k].hint)]
+
+    @property
+    def hidden(self) -> dict[str, Any]:
+        """What an object was made with, though it is no setting, and so may tell it from others."""
+        if is_factory(self.target):
+            return {}
+        state = getattr(self.target, "__dict__", {})
+        if is_dataclass(self.target):
+            values = [(f, getattr(self.target, f.name)) for f in fields(self.target) if f.init]
+            state = {field.name: value for field, value in values if value is not field.default}
+        return {name: value for name, value in state.items() if name not in self.parameters}
+
+    def check_complete(self) -> None:
+        """Raise a SettingError if a field without a default has no value."""
+        for part in self.family:
+            for name in (name for name, value in part.fields.items() if value is REQUIRED):
+                raise SettingError(f"{part.key}={part.name} needs a value for {part.key}.{name}.")
+
+    def built(self) -> Any:
+        """Make the object."""
+        given = {k: v.built() if isinstance(v, Component) else v for k, v in self.given.items()}
+        if is_factory(self.target):
+            return self.target(**given)
+        changes = {k: v for k, v in given.items() if v is not self.parameters[k].default}
+        # A copy, since one that keeps its setup in itself would else look new to the next run.
+        return replace(self.target, **changes) if changes else copy(self.target)
 
 
 def component(
-    group: str, name: str, config: Mapping[str, Any], shared: Mapping[str, Any]
+    key: str,
+    value: Any,
+    default: Any,
+    names: Collection[str] = (),
+    keywords: Mapping[str, Parameter] | None = None,
 ) -> Component:
-    """`shared` holds the top-level keys that are this group's, None where they are not set."""
-    given = dict(config)
-    module, _, attribute = given.pop("_target_").rpartition(".")
-    function, inputs = getattr(import_module(module), attribute), given.pop("inputs", None) or {}
-    target = _unwrapped(function)
-    hints = typing.get_type_hints(target.__init__ if inspect.isclass(target) else target)
-    defaults = {
-        key: parameter.default
-        for key, parameter in inspect.signature(function).parameters.items()
-        # An argument that may be anything is a matrix, which no config can hold.
-        if parameter.default is not parameter.empty
-        and hints.get(key) is not Any
-        and key not in inputs
-    }
-    for key in given.keys() - defaults.keys():
-        known = [key if key in shared else f"{group}.{key}" for key in defaults]
-        raise UnknownKey(f"{group}.{key}", known, f" of {group}={name}")
-    given |= {key: value for key, value in shared.items() if value is not None and key in defaults}
-    arguments = defaults | {
-        key: _typed(key if key in shared else f"{group}.{key}", value, hints.get(key, Any))
-        for key, value in given.items()
-    }
-    files = [value for key, value in arguments.items() if value and _names_files(hints.get(key))]
-    paths = [
-        str(path) for value in files for path in (value if isinstance(value, list) else [value])
-    ]
-    sources = {
-        key: [value] if isinstance(value, str) else list(value or [])
-        for key, value in inputs.items()
-    }
-    return Component(group, name, function, arguments, sources, paths)
+    """Check the choice of a component and the fields that are set in it.
 
-
-def _unwrapped(function: Any) -> Any:
-    return _unwrapped(function.func) if isinstance(function, partial) else function
-
-
-def _names_files(hint: Any) -> bool:
-    return hint is Path or any(map(_names_files, typing.get_args(hint)))
-
-
-def _typed(key: str, value: Any, hint: Any) -> Any:
-    try:
-        return _converted(value, hint)
-    except TypeError:
+    Parameters
+    ----------
+    key : str
+        Its key, whose last part is its kind.
+    value : str, class, object or mapping
+        A mapping holds fields, and the choice under "_target_" unless that is `default`.
+    default : str or object
+        The choice if `value` makes none.
+    names : collection of str
+        The strings that the solver takes for it.
+    keywords : mapping, optional
+        The solver's flat keywords for this kind. Their defaults hold for a choice by name.
+    """
+    given = nested(value) if isinstance(value, Mapping) else {TARGET: value}
+    choice, kind = given.pop(TARGET, default), key.rpartition(".")[2]
+    ours = {name: SHORTHANDS.get(kind, {}).get(name) for name in names}
+    if isinstance(choice, str) and "." in choice:
+        choice = imported(key, choice)
+    for shorthand, cls in ours.items():  # one of ours has one spelling, however it was given
+        if cls and (choice is cls or type(choice) is cls):
+            own = {} if choice is cls else _parameters_of(choice)
+            choice, given = shorthand, {k: p.default for k, p in own.items()} | given
+    if isinstance(choice, str) and choice in ours:
+        name, target = choice, ours[choice]
+        known = _by_name(target, kind, keywords or {})
+    elif choice is None or isinstance(choice, str | int | float | list):
         raise SettingError(
-            f"{key}={value!r} is not possible. It must be {_described(hint)}."
-        ) from None
+            f"{key}={choice!r} is not possible. It must be "
+            + (f"one of: {', '.join(names)}, or " if names else "")
+            + "a class with its module, such as mine.Jacobi."
+        )
+    else:
+        name, target = _name_of(choice), choice
+        known = parameters(choice) if is_factory(choice) else _parameters_of(choice)
+
+    for field in sorted(given.keys() - known.keys()):
+        raise UnknownKey(f"{key}.{field}", [f"{key}.{k}" for k in known], f" of {key}={name}")
+    if given and not (target is None or is_factory(target) or is_dataclass(target)):
+        raise SettingError(
+            f"{key}.{next(iter(given))} cannot be set in an object of {name}. "
+            "Give the class in place of the object, or make it a dataclass."
+        )
+    checked = {}
+    for field, parameter in known.items():
+        value = given.get(field, parameter.default)
+        if _is_component(value, parameter):
+            checked[field] = component(f"{key}.{field}", value, parameter.default)
+        elif field in given:
+            checked[field] = typed(f"{key}.{field}", value, parameter.hint)
+    return Component(key, name, target, known, checked)
 
 
-def _converted(value: Any, hint: Any) -> Any:
-    origin, parts = typing.get_origin(hint), typing.get_args(hint)
-    if origin in (UnionType, typing.Union):
-        for part in parts:
-            try:
-                return _converted(value, part)
-            except TypeError:
-                continue
-    elif origin is Literal:
-        if value in parts:
-            return parts[parts.index(value)]
-    elif origin is list:
-        if isinstance(value, list | tuple):
-            return [_converted(each, parts[0]) for each in value]
-    elif origin is dict:
-        if isinstance(value, Mapping):
-            return {str(name): _converted(each, parts[1]) for name, each in value.items()}
-    elif hint in (str, Path):  # a region may be named 3
-        if isinstance(value, str | Path | Integral) and not isinstance(value, bool):
-            return hint(str(value))
-    elif hint in (int, float):
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if is_number and (hint is float or float(value).is_integer()):
-            return hint(value)
-    elif hint not in (bool, NoneType) or isinstance(value, hint):
-        return value
-    raise TypeError
+def _by_name(
+    cls: type | None, kind: str, keywords: Mapping[str, Parameter]
+) -> dict[str, Parameter]:
+    if cls is None:
+        return dict(keywords)
+    known = parameters(cls)
+    for name, own in known.items():
+        if FLAT_KEYWORDS.get(name) == kind:
+            # A solver without the keyword has its own value, which shows only after the setup.
+            known[name] = Parameter(keywords[name].default if name in keywords else None, own.hint)
+    return known
 
 
-def _described(hint: Any) -> str:
-    origin, parts = typing.get_origin(hint), typing.get_args(hint)
-    if origin is Literal:
-        return "one of: " + ", ".join(map(str, parts))
-    if origin is list:
-        return f"a list, each item {_described(parts[0])}"
-    if origin is dict:
-        return f"{{name: value}}, each value {_described(parts[1])}"
-    if parts:
-        return ", or ".join(_described(part) for part in parts if part is not NoneType)
-    words = {int: "a whole number", float: "a number", bool: "true or false", Path: "a path"}
-    return words.get(hint, "text")
+def _parameters_of(instance: Any) -> dict[str, Parameter]:
+    """An object's fields; or, if it is no dataclass, the arguments that it keeps as attributes."""
+    return {
+        name: Parameter(getattr(instance, name), parameter.hint)
+        for name, parameter in parameters(type(instance)).items()
+        if hasattr(instance, name)
+    }
+
+
+def _name_of(choice: Any) -> str:
+    cls = choice if is_factory(choice) else type(choice)
+    names = [name for kind in SHORTHANDS.values() for name, ours in kind.items() if ours is cls]
+    return names[0] if names else dotted_name(choice)
+
+
+def _is_component(value: Any, parameter: Parameter) -> bool:
+    if isinstance(value, Mapping):
+        return TARGET in value or is_dataclass(parameter.default)
+    return is_dataclass(value) or (isinstance(value, str) and is_dataclass(parameter.default))

@@ -5,13 +5,18 @@ from typing import Any
 
 from hydra.core.config_store import ConfigStore
 
+from hcurl_emin.components import SHORTHANDS
+
 # These go to the problem or the solver if it takes them. None leaves it its own default.
 PROBLEM_KEYS = ("mesh", "n", "sigma")
 SOLVER_KEYS = ("omega", "iterations", "drop_tol", "threads")
+TEXT_KEYS = ("name", "results_dir", "save")
 
 
 @dataclass
 class Config:
+    """The top-level keys, with their types and defaults."""
+
     problem: Any = field(default_factory=dict)
     solver: Any = field(default_factory=dict)
 
@@ -33,7 +38,14 @@ class Config:
     results_dir: str = "results"
     force: bool = False  # run even if a sweep finds the row stored
     save: Any = None  # paths for the solution: .npy, .txt, .mtx or .vtu
+    analysis: bool = False  # add the figures of hcurl_emin.analysis to the row
 
 
 def register_schema() -> None:
-    ConfigStore.instance().store(name="schema", node=Config)
+    """Give Hydra the schema, and a group such as solver/smoother for each kind of component."""
+    store = ConfigStore.instance()
+    store.store(name="schema", node=Config)
+    for kind, classes in SHORTHANDS.items():
+        for name, cls in classes.items():
+            target = f"{cls.__module__}.{cls.__qualname__}"
+            store.store(group=f"solver/{kind}", name=name, node={"_target_": target})

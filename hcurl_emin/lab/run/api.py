@@ -1,36 +1,55 @@
 """Runs and sweeps from Python. The keys are those of the command line."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import product
-from pathlib import Path
+from time import perf_counter
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
-from hcurl_emin.lab.config import composition
+from hcurl_emin.lab.config.composition import Composer, is_axis
 from hcurl_emin.lab.config.job import Job
 from hcurl_emin.lab.run import runner, store
 from hcurl_emin.lab.run.multirun import swept_values
-from hcurl_emin.lab.run.sweeps import progress_line, run_or_resume
+from hcurl_emin.lab.run.progress import progress_line, seconds_left, time_left
+from hcurl_emin.lab.run.sweeps import results_folder, run_or_resume
 from hcurl_emin.lab.tables.results import runs_table
-from hcurl_emin.validation import SettingError
 
 
 def run(settings: Mapping[str, Any] | None = None, /, **more: Any) -> pd.Series:
-    """Run one setting and return its row. Bad input raises.
+    """Run one setting, store it, and return its row.
 
-    Keys with dots go in the dictionary: `run({"solver.cycle": "W"}, mesh="hex")`.
-    `results_dir=None` stores nothing.
+    Parameters
+    ----------
+    settings : mapping, optional
+        Values by key, for the keys that have a dot. A component such as "solver.smoother" may be
+        a name, a class or an object.
+    **more
+        Values of the other keys. `problem` and `solver` may be names or functions, and with
+        `results_dir=None` nothing is stored.
+
+    Returns
+    -------
+    pandas.Series
+        The row. A run that does not converge has one too, whose `status` says so.
+
+    Raises
+    ------
+    ValueError
+        For a key that does not exist, or a value that it cannot have.
+
+    Examples
+    --------
+    >>> from hcurl_emin.components import Chebyshev
+    >>> row = run({"solver.smoother": Chebyshev(degree=2)}, n=6, results_dir=None)
+    >>> row["status"], row["solver.smoother"], int(row["solver.smoother.degree"])
+    ('converged', 'chebyshev', 2)
     """
-    config, choices, folder = _configured({**(settings or {}), **more}, {})
-    try:
+    config, choices = Composer()({**(settings or {}), **more})
+    folder = results_folder(config)
+    with runner.keeping_problems():
         record = runner.execute(Job.of(config, choices))
-    finally:
-        runner.forget_problem()
     if folder:
         store.write_record(folder, record)
     return runs_table([record]).iloc[0]
@@ -41,29 +60,43 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every combination, but for those that are stored, and return a row for each.
 
-    A list, range or array is an axis of the grid; a setting that is itself a list goes inside one.
-    `experiment` brings its axes. A failing run is a row with `status` "error", and warns.
+    Parameters
+    ----------
+    grid : mapping, optional
+        The keys of `run`. A list, range or array is an axis of the grid, so a setting that is
+        itself a list goes inside another.
+    progress : bool
+        Whether to print a line for each run, with the time that is left.
+    **more
+        The keys without a dot. `experiment` brings its own axes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run. Combinations that come to the same settings are one run.
+
+    Warns
+    -----
+    UserWarning
+        If runs fail. Each of them is a row with `status` "error".
+
+    Examples
+    --------
+    >>> runs = sweep({"solver.cycle": ["V", "W"]}, n=[6, 7], results_dir=None)
+    >>> list(runs["solver.cycle"]), list(runs["n"])
+    (['V', 'V', 'W', 'W'], [6, 7, 6, 7])
     """
-    given = {**(grid or {}), **more}
-    axes: dict[str, list[Any]] = {}
-    if given.get("experiment"):
-        composition.check_choice("experiment", given["experiment"])
-        axes = swept_values(composition.composed([f"experiment={given['experiment']}"]))
-    axes |= {key: list(values) if _is_axis(values) else [values] for key, values in given.items()}
-    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    compositions: dict[tuple[str, ...], DictConfig] = {}
-    records = {}
-    try:
+    composer = Composer()
+    axes = axes_of({**(grid or {}), **more}, composer)
+    points, records, fresh, start = points_of(axes), {}, 0, perf_counter()
+    with runner.keeping_problems():
         for done, point in enumerate(points, 1):
-            record, resumed = run_or_resume(*_configured(point, compositions))
-            records[record["run_id"]] = record
+            record, resumed = run_or_resume(*composer(point))
+            records[record["run_id"]], fresh = record, fresh + (not resumed)
             if progress:
-                label = " ".join(
-                    f"{key}={value}" for key, value in point.items() if len(axes[key]) > 1
-                )
-                print(progress_line(done, len(points), label, record, resumed), flush=True)
-    finally:
-        runner.forget_problem()
+                label = " ".join(f"{k}={value}" for k, value in point.items() if len(axes[k]) > 1)
+                left = time_left(seconds_left(perf_counter() - start, fresh, len(points) - done))
+                print(progress_line(done, len(points), label, record, resumed, left), flush=True)
     runs = runs_table(list(records.values()))
     if len(failed := runs[runs["status"] == "error"]):
         warnings.warn(
@@ -73,49 +106,13 @@ def sweep(
     return runs
 
 
-def _is_axis(values: Any) -> bool:
-    return isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+def axes_of(given: Mapping[str, Any], composer: Composer) -> dict[str, list[Any]]:
+    """List the values that each key takes: the given ones, and else the experiment's."""
+    experiment = given.get("experiment")
+    axes = swept_values(composer.groups({"experiment": experiment})) if experiment else {}
+    return axes | {k: list(values) if is_axis(values) else [values] for k, values in given.items()}
 
 
-def _configured(
-    settings: dict[str, Any], compositions: dict[tuple[str, ...], DictConfig]
-) -> tuple[dict[str, Any], dict[str, str], Path | None]:
-    """The config, the names of the problem and the solver, and the folder for the row."""
-    for key in settings:
-        composition.check_key(key)
-    groups = {
-        g: settings[g] for g in ("problem", "solver", "experiment") if settings.get(g) is not None
-    }
-    for group, name in groups.items():
-        composition.check_choice(group, name)
-    overrides = tuple(f"{group}={name}" for group, name in groups.items())
-    if overrides not in compositions:
-        compositions[overrides] = composition.composed(overrides)
-    whole = compositions[overrides]
-    config = OmegaConf.masked_copy(whole, [str(key) for key in whole if key != "hydra"])
-    folder = settings.get("results_dir", config.results_dir)
-    for key, value in settings.items():
-        if key not in ("problem", "solver", "experiment", "results_dir"):
-            try:
-                OmegaConf.update(config, key, _plain(value), merge=False, force_add=True)
-            except OmegaConfBaseException as error:
-                raise SettingError(f"{key}: {str(error).splitlines()[0]}.") from None
-    if folder is not None:
-        folder = Path(folder).expanduser()
-        store.check_writable(folder)
-    values: Any = OmegaConf.to_container(config)
-    return values, dict(whole.hydra.runtime.choices), folder
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if _is_axis(value):
-        return [_plain(each) for each in value]
-    return (
-        value.item()
-        if isinstance(value, np.generic)
-        else str(value)
-        if isinstance(value, Path)
-        else value
-    )
+def points_of(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """List every combination. The last key changes fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

@@ -13,7 +13,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeVar
 
-from numba.core.event import install_timer
+from numba.core import event
 
 Result = TypeVar("Result")
 
@@ -22,11 +22,32 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float, float]:
     """The result, its seconds, and apart from them those spent compiling or loading kernels."""
     import_module("pyamg")  # the solvers import it on first use
     compiling: list[float] = []
-    with install_timer("numba:compiler_lock", compiling.append):
+    with event.install_timer("numba:compiler_lock", compiling.append):
         start = perf_counter()
         result = work()
         seconds = perf_counter() - start
     return result, max(seconds - sum(compiling), 0.0), sum(compiling)
+
+
+class _CompileNotice(event.Listener):
+    """numba sends this event when it compiles, and not when it loads from its cache."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("hcurl_emin.")
+        if ours and not self.said:
+            self.said = True
+            print("Compiling kernels: up to half a minute, the first time only.", flush=True)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+@cache
+def announce_compiling() -> None:
+    """From now on, print a notice when this process first compiles one of our kernels."""
+    event.register("numba:compile", _CompileNotice())
 
 
 def reset_peak_memory() -> None:
@@ -36,6 +57,7 @@ def reset_peak_memory() -> None:
 
 
 def peak_memory_mb() -> float | None:
+    """Return the process's peak of resident memory, in MB, where the system tells it."""
     with suppress(OSError, IndexError):
         return (
             int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
@@ -51,6 +73,7 @@ def peak_memory_mb() -> float | None:
 
 @cache
 def machine() -> dict[str, Any]:
+    """Describe this machine."""
     processor = platform.machine()
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
@@ -64,6 +87,7 @@ def machine() -> dict[str, Any]:
 
 @cache
 def versions() -> dict[str, str]:
+    """List the versions of Python and of the packages that matter to a run."""
     found = {"python": platform.python_version()}
     for name in ("hcurl-emin", "numpy", "scipy", "numba", "pyamg", "hydra-core"):
         with suppress(PackageNotFoundError):

@@ -1,9 +1,10 @@
 """From a job to its record: build the problem, set up the solver, solve, and measure."""
 
-import json
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,16 @@ from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import SettingError, choose, number, whole_number
 
-_last_problem: dict[str, tuple[Problem, float]] = {}
+# The last problems, with the seconds that each took, since a sweep often changes only the solver.
+_problems: dict[str, tuple[Problem, float]] = {}
+_problems_to_keep = [1]
 
 
 def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
-    """Raises what the problem or the solver raises. `say` hears of each finished step."""
+    """Run a job, and raise what its problem or solver raises. `say` hears of each step."""
     config = job.config
     _check(config)
+    arguments = job.solver.arguments()
     meters.reset_peak_memory()
     problem, problem_seconds = _problem_of(job)
     solutions.check_targets(job, problem)
@@ -33,7 +37,7 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     )
     inputs = _inputs(job, problem)
     solver, setup_seconds, setup_compiling = meters.timed(
-        lambda: job.solver.function(problem.A, problem.D, **inputs, **job.solver.arguments)
+        lambda: job.solver.function(problem.A, problem.D, **inputs, **arguments)
     )
     say(f"{solver}\n")
     b, (rtol, kappa) = _right_hand_side(problem, config), _tolerance(job, solver)
@@ -67,12 +71,17 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
         results["total_seconds"] = results["setup_seconds"] + results["solve_seconds"]
     if problem.totals and b is problem.b:
         results |= problem.totals(outcome.x)
+    settings, asked = job.in_effect(solver)
+    results |= asked | _prefixed("decided", getattr(solver, "decisions", {}))
+    if config["analysis"]:
+        results |= _prefixed("analysis", _figures(solver))
     solutions.save(job, problem, outcome.x)
     residuals = [norm / (outcome.residuals[0] or 1.0) for norm in outcome.residuals]
-    return _record(job.run_id, job.settings, job.fingerprint, results, residuals, levels)
+    return _record(job.run_id, settings, job.fingerprint, results, residuals, levels)
 
 
 def failure(run_id: str, settings: Mapping[str, Any], error: BaseException) -> Record:
+    """Make the record of a run that raised an error."""
     message = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
     results = {
         "status": "error",
@@ -82,8 +91,26 @@ def failure(run_id: str, settings: Mapping[str, Any], error: BaseException) -> R
     return _record(run_id, settings, {}, results, [], [])
 
 
-def forget_problem() -> None:
-    _last_problem.clear()
+@contextmanager
+def keeping_problems(count: int = 1) -> Iterator[None]:
+    """Let the runs inside share their last `count` problems, and free those afterwards."""
+    _problems_to_keep.append(count)
+    try:
+        yield
+    finally:
+        _problems_to_keep.pop()
+        _problems.clear()
+
+
+def _prefixed(prefix: str, entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {f"{prefix}.{name}": value for name, value in entries.items()}
+
+
+def _figures(solver: Solver) -> Mapping[str, Any]:
+    try:
+        return import_module("hcurl_emin.analysis").figures(solver)
+    except Exception as error:  # the run itself is done, and must not be lost
+        return {"error": f"{type(error).__name__}: {error}"}
 
 
 def _record(
@@ -123,13 +150,13 @@ def _check(config: Mapping[str, Any]) -> None:
 
 
 def _problem_of(job: Job) -> tuple[Problem, float]:
-    """The last problem is kept, since a sweep often changes only the solver."""
-    key = json.dumps([job.problem.name, job.problem.arguments, job.fingerprint], default=str)
-    if key not in _last_problem:
-        forget_problem()
+    key = job.problem_id
+    if key not in _problems:
+        while len(_problems) >= _problems_to_keep[-1]:
+            del _problems[next(iter(_problems))]
         meters.reset_peak_memory()
-        _last_problem[key] = meters.timed(lambda: job.problem.function(**job.problem.arguments))[:2]
-    return _last_problem[key]
+        _problems[key] = meters.timed(lambda: job.problem.function(**job.problem.arguments()))[:2]
+    return _problems[key]
 
 
 def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
@@ -140,7 +167,7 @@ def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
     inputs = {}
     for argument, sources in job.solver.inputs.items():
         if source := next((name for name in sources if name in offered), None):
-            if argument != "S" or job.solver.arguments.get("energy") != "A":  # else it is not read
+            if argument != "S" or job.solver.values.get("energy") != "A":  # else it is not read
                 value = offered[source]
                 inputs[argument] = value() if callable(value) else value
         elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:

@@ -19,6 +19,7 @@ def targets(job: Job) -> list[Path]:
 
 
 def check_targets(job: Job, problem: Problem) -> None:
+    """Refuse, before the solve, a file that could not or must not be written."""
     for path in targets(job):
         if path.suffix not in SUFFIXES:
             raise SettingError(f"save={path} must end in one of: {', '.join(SUFFIXES)}.")
@@ -30,6 +31,7 @@ def check_targets(job: Job, problem: Problem) -> None:
 
 
 def save(job: Job, problem: Problem, x: np.ndarray) -> None:
+    """Write x to each file, in the format that its suffix names."""
     for path in targets(job):
         if path.suffix == ".npy":
             np.save(path, x)

@@ -16,6 +16,7 @@ _PARTS = {"run_id": str, "settings": dict, "results": dict, "residuals": list, "
 
 
 def path_of(folder: Path, run_id: str) -> Path:
+    """Return the file of a run's record."""
     return folder / f"{run_id}.json"
 
 
@@ -42,6 +43,7 @@ def read_record(path: Path) -> Record:
 
 
 def stored_record(folder: Path, run_id: str) -> Record | None:
+    """Return a run's record, or None if it is missing or damaged."""
     try:
         return read_record(path_of(folder, run_id))
     except ValueError:
