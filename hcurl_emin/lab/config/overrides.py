@@ -55,6 +55,13 @@ def path_of(override: Override) -> tuple[str, ...]:
     return tuple(map(unescaped, override.key_or_group.split(".")))
 
 
+def values_of(override: Override) -> list[Any]:
+    """List the values that an override sweeps over, or else its one value."""
+    if not override.is_sweep_override():
+        return [override.value()]
+    return [parsed(f"key={text}").value() for text in override.sweep_string_iterator()]
+
+
 def unescaped(text: str) -> str:
     """Write the names in a key or a message as they were typed."""
     return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text)

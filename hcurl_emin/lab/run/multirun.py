@@ -96,9 +96,4 @@ def swept_values(config: DictConfig) -> dict[str, list[Any]]:
     texts = [f"{key}={values}" for key, values in params.items()] + list(
         config.hydra.overrides.task
     )
-    return {
-        override.key_or_group: list(override.sweep_iterator())
-        if override.is_sweep_override()
-        else [override.value()]
-        for override in map(overrides.parsed, texts)
-    }
+    return {each.key_or_group: overrides.values_of(each) for each in map(overrides.parsed, texts)}

@@ -29,13 +29,14 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     _check(config)
     arguments = job.solver.arguments()
     meters.reset_peak_memory()
-    problem, problem_seconds = _problem_of(job)
+    problem, problem_seconds = problem_of(job)
     solutions.check_targets(job, problem)
     say(
         f"Problem: {problem.description}\n"
         f"{problem.A.shape[0]:,} edges, {problem.D.shape[1]:,} nodes\n"
     )
-    inputs = _inputs(job, problem)
+    # They are assembled here, so that this does not count as the solver's setup.
+    inputs = {k: v() if callable(v) else v for k, v in input_sources(job, problem).items()}
     solver, setup_seconds, setup_compiling = meters.timed(
         lambda: job.solver.function(problem.A, problem.D, **inputs, **arguments)
     )
@@ -102,6 +103,34 @@ def keeping_problems(count: int = 1) -> Iterator[None]:
         _problems.clear()
 
 
+def problem_of(job: Job) -> tuple[Problem, float]:
+    """Return a job's problem, and the seconds that it took to make."""
+    key = job.problem_id
+    if key not in _problems:
+        while len(_problems) >= _problems_to_keep[-1]:
+            del _problems[next(iter(_problems))]
+        meters.reset_peak_memory()
+        _problems[key] = meters.timed(lambda: job.problem.function(**job.problem.arguments()))[:2]
+    return _problems[key]
+
+
+def input_sources(job: Job, problem: Problem) -> dict[str, Any]:
+    """Return what the solver gets of the problem: each input, or the function that makes it."""
+    own = {"nodal": problem.nodal, "coordinates": problem.coordinates}
+    offered: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
+    offered |= problem.extras
+    inputs = {}
+    for argument, sources in job.solver.inputs.items():
+        if source := next((name for name in sources if name in offered), None):
+            if argument != "S" or job.solver.values.get("energy") != "A":  # else it is not read
+                inputs[argument] = offered[source]
+        elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
+            raise SettingError(
+                f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."
+            )
+    return inputs
+
+
 def _prefixed(prefix: str, entries: Mapping[str, Any]) -> dict[str, Any]:
     return {f"{prefix}.{name}": value for name, value in entries.items()}
 
@@ -147,34 +176,6 @@ def _check(config: Mapping[str, Any]) -> None:
     choose("rhs", config["rhs"], dict.fromkeys(["auto", "random", "product"]))
     for key in ("maxiter", "seed", "repeat"):
         whole_number(key, config[key], 0)
-
-
-def _problem_of(job: Job) -> tuple[Problem, float]:
-    key = job.problem_id
-    if key not in _problems:
-        while len(_problems) >= _problems_to_keep[-1]:
-            del _problems[next(iter(_problems))]
-        meters.reset_peak_memory()
-        _problems[key] = meters.timed(lambda: job.problem.function(**job.problem.arguments()))[:2]
-    return _problems[key]
-
-
-def _inputs(job: Job, problem: Problem) -> dict[str, Any]:
-    """Assembled here, so that this does not count as the solver's setup."""
-    own = {"nodal": problem.nodal, "coordinates": problem.coordinates}
-    offered: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
-    offered |= problem.extras
-    inputs = {}
-    for argument, sources in job.solver.inputs.items():
-        if source := next((name for name in sources if name in offered), None):
-            if argument != "S" or job.solver.values.get("energy") != "A":  # else it is not read
-                value = offered[source]
-                inputs[argument] = value() if callable(value) else value
-        elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
-            raise SettingError(
-                f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."
-            )
-    return inputs
 
 
 def _right_hand_side(problem: Problem, config: Mapping[str, Any]) -> np.ndarray:

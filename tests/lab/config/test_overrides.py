@@ -16,11 +16,7 @@ AWKWARD = ["Müller's (2)", "a b", "Spule_Ü.1", "铜", "__e4__", "50%", "a/b", 
 
 def through_hydra(key, value):
     override = overrides.parsed(overrides.prepared(key, value))
-    values = list(override.sweep_iterator()) if override.is_sweep_override() else [override.value()]
-    # A sweep writes each value out and reads it again.
-    if override.is_sweep_override():
-        values = [overrides.parsed(f"k={v}").value() for v in override.sweep_string_iterator()]
-    return overrides.path_of(override), [overrides.restored(value) for value in values]
+    return overrides.path_of(override), overrides.restored(overrides.values_of(override))
 
 
 @pytest.mark.parametrize("text", NUMBER_LIKE + AWKWARD)
