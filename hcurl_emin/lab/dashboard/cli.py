@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def main() -> None:
+    """Read the folders that the command line names, and write their dashboard."""
     parser = argparse.ArgumentParser(
         description="Write stored runs as one page that works offline."
     )

@@ -1,72 +1,71 @@
-"""The charts as one HTML file, with their data and Vega inside."""
+"""The dashboard as one HTML file, with its data, its style and its scripts inside."""
 
 import html
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from string import Template
 
-import altair as alt
 import pandas as pd
 
-from hcurl_emin.lab.dashboard.data import chart_data
-from hcurl_emin.lab.dashboard.views import dashboard_chart
+from hcurl_emin.lab.dashboard.data import page_data
 
-_HEAD = """<title>hcurl_emin runs</title>
-<link rel="icon" href="data:,">
-<style>
-  body { font-family: sans-serif; margin: 0 20px 20px; background: white; }
-  #vis.vega-embed .chart-wrapper { display: flex; flex-direction: column-reverse;
-    align-items: start; }
-  #vis .vega-bindings { display: flex; flex-wrap: wrap; gap: 8px 14px; box-sizing: border-box;
-    width: 1130px; position: sticky; top: 0; z-index: 1; padding: 10px;
-    margin-bottom: 10px; background: #f3f5f8; font-size: 12px; }
-  #vis .vega-bind-name { display: block; color: #555; }
-  #vis .vega-bind select { min-width: 70px; max-width: 170px; }
-  #vis .vega-bind input { width: 55px; }
-</style>
-"""
-_EMBEDDING = {
-    "renderer": "svg",
-    "actions": {"export": True, "source": False, "compiled": False, "editor": False},
-}
+WEB = Path(__file__).with_name("web")
+SCRIPTS = (
+    "elements",
+    "likeness",
+    "comparison",
+    "chart",
+    "effects",
+    "best",
+    "lines",
+    "views",
+    "table",
+    "main",
+)
 
 
 class Dashboard:
-    """The dashboard of a table from `load_results` or `sweep`."""
+    """A page that says which settings mattered, and lets you explore the runs.
+
+    It is one file that works offline. As the last value of a notebook's cell, it shows inline.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A table from `load_results` or `sweep`.
+
+    Raises
+    ------
+    ValueError
+        If the table is empty.
+    """
 
     def __init__(self, runs: pd.DataFrame) -> None:
         if runs.empty:
             raise ValueError("There are no runs to show.")
-        data = chart_data(runs)
-        self.specification = dashboard_chart(data).to_dict(validate=False)
-        # Added here, since Altair would check each row and refuse more than 5,000.
-        self.specification.setdefault("datasets", {})["runs"] = data.rows
+        self._data = page_data(runs)
 
     def html(self) -> str:
-        versions = {"vega_version": alt.VEGA_VERSION, "vegaembed_version": alt.VEGAEMBED_VERSION}
-        page = alt.utils.spec_to_html(
-            self.specification,
-            mode="vega-lite",
-            vegalite_version=alt.VEGALITE_VERSION,
-            template="inline",
-            embed_options=dict(_EMBEDDING),
-            json_kwds={"cls": _InsideScript},
-            **versions,  # type: ignore[arg-type]
+        """Return the text of the page."""
+        data = json.dumps(self._data, separators=(",", ":"), default=str)
+        return Template(_read("page.html")).substitute(
+            style=_read("style.css"),
+            # Without a literal <, no text of a user's can end the script that holds the data.
+            data=data.replace("<", "\\u003c"),
+            script="\n".join(_read(f"{name}.js") for name in SCRIPTS),
         )
-        return page.replace("<head>", '<head>\n<meta charset="utf-8">\n' + _HEAD, 1)
 
     def save(self, path: str | PathLike[str]) -> None:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_text(self.html(), encoding="utf-8")
+        """Write the page to a file, and make its folder if that is missing."""
+        file = Path(path).expanduser()
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(self.html(), encoding="utf-8")
 
     def _repr_html_(self) -> str:
-        style = "width: 1200px; height: 900px; border: 0"
+        style = "width: 100%; height: 900px; border: 0"
         return f'<div><iframe srcdoc="{html.escape(self.html())}" style="{style}"></iframe></div>'
 
 
-class _InsideScript(json.JSONEncoder):
-    """Without a literal <, no text of a user's can end the script that holds the data."""
-
-    def encode(self, o: Any) -> str:
-        return super().encode(o).replace("<", "\\u003c")
+def _read(name: str) -> str:
+    return (WEB / name).read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from hcurl_emin.components import SHORTHANDS
 from hcurl_emin.lab.config.resources import CONFIGS
 from hcurl_emin.lab.config.schema import PROBLEM_KEYS, SOLVER_KEYS, Config
 
@@ -38,6 +39,11 @@ def default_settings(group: str, name: str) -> dict[str, Any]:
         for key, value in arguments.items()
     }
     return defaults | ({"rtol": Config.rtol} if group == "problem" else {}) | top_level
+
+
+def default_field(kind: str, name: str, field: str) -> Any:
+    """Return the default of a field of one of our components, and None for a user's."""
+    return _as_in_a_row(getattr(SHORTHANDS.get(kind, {}).get(name), field, None))
 
 
 def _as_in_a_row(value: Any) -> Any:

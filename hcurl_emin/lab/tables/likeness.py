@@ -62,7 +62,7 @@ class Likeness:
     def __init__(self, runs: pd.DataFrame, also: Iterable[str | None] = ()) -> None:
         runs, wanted = runs.reset_index(drop=True), [name for name in also if name]
         require_columns(runs, wanted)
-        asked = asked_settings(runs)
+        asked = asked_settings(runs, wanted)
         # A folder is a label, unless it holds the same runs as another, as before and after a
         # change of the code. So is a tolerance that may have come from a rule.
         for name in ("folder", *["rtol"] * ("rtol_rule" not in runs)):
@@ -208,8 +208,3 @@ def _usual_codes(counts: dict[int, Counter[int]], defaults: dict[int, int]) -> d
 
 def _numbered(asked: pd.DataFrame, columns: list[str]) -> np.ndarray:
     return asked.groupby(columns, dropna=False, sort=False).ngroup().to_numpy()
-
-
-def varying_settings(runs: pd.DataFrame) -> list[str]:
-    """List the settings in which the runs differ."""
-    return Likeness(runs).varying()

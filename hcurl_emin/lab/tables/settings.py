@@ -1,11 +1,13 @@
 """Which columns of a table of runs are settings, and what each run asked for."""
 
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
 
+from hcurl_emin.components import FLAT_KEYWORDS
 from hcurl_emin.lab.config.schema import PROBLEM_KEYS, SOLVER_KEYS
-from hcurl_emin.lab.tables.defaults import default_settings
+from hcurl_emin.lab.tables.defaults import default_field, default_settings
 
 SETTINGS = [
     "experiment",
@@ -42,16 +44,23 @@ def is_method_setting(name: str) -> bool:
 def owners_of(name: str, columns: Any) -> list[str]:
     """List the columns that name the solver, problem or component whose setting this is."""
     enclosing = [other for other in columns if "." in other and name.startswith(f"{other}.")]
+    enclosing.sort(key=len)
     return [owner for owner in [group_of(name), *enclosing] if owner and owner in columns]
 
 
 def defaults_of(name: str, asked: pd.DataFrame) -> pd.Series:
     """Return a setting's default for each run, which is missing where it is not known."""
-    group = group_of(name)
-    if group not in asked:
+    *enclosing, field = name.split(".")
+    if not (owners := owners_of(name, asked.columns)):
         return pd.Series(None, asked.index, dtype=object)
-    known = {owner: default_settings(group, owner).get(name) for owner in asked[group].unique()}
-    return pd.Series([known[owner] for owner in asked[group]], asked.index, dtype=object)
+    choices = asked[owners[-1]].tolist()
+    known = {
+        choice: default_field(enclosing[-1], choice, field)
+        if "." in owners[-1]
+        else default_settings(owners[-1], choice).get(name)
+        for choice in set(choices)
+    }
+    return pd.Series([known[choice] for choice in choices], asked.index, dtype=object)
 
 
 def is_unset(name: str, runs: pd.DataFrame) -> pd.Series:
@@ -62,11 +71,13 @@ def is_unset(name: str, runs: pd.DataFrame) -> pd.Series:
     return runs["unset"].isin([names for names in lists if name in names.split()])
 
 
-def asked_settings(runs: pd.DataFrame) -> pd.DataFrame:
+def asked_settings(runs: pd.DataFrame, wanted: Collection[str] = ()) -> pd.DataFrame:
     """Return the settings as they were asked for, with a row for each run.
 
     A run that lacks a setting of its solver or problem gets the default: it was stored before
-    the setting existed, or it failed before its settings were complete.
+    the setting existed, or it failed before its settings were complete. Where a keyword and
+    a component's field are one setting, as omega and solver.minimizer.omega are, only one of them
+    keeps its value: the `wanted` one, else the field of a user's component, else the keyword.
     """
     runs = runs.reset_index(drop=True)
     asked = runs[setting_columns(runs)].astype(object)
@@ -78,32 +89,32 @@ def asked_settings(runs: pd.DataFrame) -> pd.DataFrame:
     if "rtol_rule" in asked:
         rule = asked.pop("rtol_rule")
         asked["rtol"] = rule.where(rule.notna() & (rule != "given"), asked.get("rtol"))
-    asked = asked.drop(columns=[name for name in asked if _repeats_a_keyword(name, asked)])
     failed = runs["status"] == "error" if "status" in runs else pd.Series(False, runs.index)
     for name in sorted(asked, key=lambda name: name.count(".")):
         lacking = asked[name].isna() & (~is_unset(name, runs) if "." in name else failed)
+        if keyword := _keyword_of(name, asked):
+            echoes = asked[keyword].notna() & (lacking | (asked[name] == asked[keyword]))
+            is_users = asked[name.rpartition(".")[0]].astype(str).str.contains(".", regex=False)
+            keeps = echoes & ((is_users & ~lacking & (keyword not in wanted)) | (name in wanted))
+            asked[name] = asked[name].mask(echoes).mask(keeps, asked[keyword])
+            asked[keyword] = asked[keyword].mask(keeps)
+            lacking &= ~echoes
         if lacking.any() and asked[name].notna().any():
             asked[name] = asked[name].mask(lacking, _presumed(name, asked))
     return asked
 
 
-def _repeats_a_keyword(name: str, asked: pd.DataFrame) -> bool:
-    """A component's field may only echo a keyword, as solver.minimizer.omega echoes omega."""
-    if len(owners_of(name, asked.columns)) < 2:
-        return False
-    rows = asked[asked[name].notna()]
-    for keyword in asked:
-        if group_of(keyword) == group_of(name) and len(owners_of(keyword, asked.columns)) == 1:
-            same_word = keyword.rpartition(".")[2] == name.rpartition(".")[2]
-            if (rows[keyword] == rows[name]).all() and (same_word or rows[name].nunique() > 1):
-                return True
-    return False
+def _keyword_of(name: str, asked: pd.DataFrame) -> str | None:
+    """The solver's flat keyword that sets this field of a component, if there is one."""
+    component, _, field = name.rpartition(".")
+    if component == f"solver.{FLAT_KEYWORDS.get(field)}" and component in asked:
+        return next((key for key in (field, f"solver.{field}") if key in asked), None)
+    return None
 
 
 def _presumed(name: str, asked: pd.DataFrame) -> pd.Series:
-    """The default; or, where the machine or a component decides it, the others' only value."""
-    defaults, owners = defaults_of(name, asked), owners_of(name, asked.columns)
-    if not owners or (name != "threads" and len(owners) == 1):
+    defaults = defaults_of(name, asked)
+    if name != "threads" or "solver" not in asked:
         return defaults
-    others = asked.groupby(owners, dropna=False, sort=False)[name]
-    return others.transform("first").where(others.transform("nunique") == 1)
+    # The machine decides this default, so the solver's other runs know it best.
+    return asked.groupby("solver")[name].transform(lambda counts: next(iter(counts.mode()), None))
