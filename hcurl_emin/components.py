@@ -10,6 +10,7 @@ Examples
 FCycle(overcorrection=1.15)
 """
 
+import warnings
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, Literal, TypeVar
 
@@ -86,6 +87,15 @@ def resolve(kind: str, choice: Any, **flat: Any) -> Any:
         component = choose(kind, choice, SHORTHANDS[kind])()
         # Adding zero takes the mark off.
         values = {key: given[key] if key in given else value + 0 for key, value in flat.items()}
+        for key in given.keys() - {f.name for f in fields(component)}:
+            # A config passes every keyword, so one that has its default was not asked for.
+            if all(given[key] != getattr(other, key, None) for other in SHORTHANDS[kind].values()):
+                names = ", ".join(f.name for f in fields(component))
+                warnings.warn(
+                    f"{key}={given[key]!r} has no effect on {kind}={choice!r}, whose settings are: "
+                    f"{names}.",
+                    stacklevel=3,
+                )
         return replace(component, **{k: v for k, v in values.items() if hasattr(component, k)})
     method = _METHODS.get(kind, "setup")
     if isinstance(choice, type):
@@ -95,6 +105,11 @@ def resolve(kind: str, choice: Any, **flat: Any) -> Any:
             f"{kind}={choice!r} has no method `{method}`. Give an object that has one (see "
             f"hcurl_emin.protocols), or choose from: {', '.join(SHORTHANDS[kind])}."
         )
+    for other, names in SHORTHANDS.items():  # three kinds have a method `setup`
+        if other != kind and type(choice) in names.values():
+            raise SettingError(
+                f"{choice!r} is a {other.replace('_', ' ')}, so pass it as {other}=."
+            )
     for key in given.keys() - {f.name for f in (fields(choice) if is_dataclass(choice) else ())}:
         raise SettingError(f"{key} is set, but the {kind} {choice!r} has no field of that name.")
     return replace(choice, **given) if given else choice

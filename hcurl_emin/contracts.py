@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from hcurl_emin.transfer.constraint import Constraint
 
 # Of the terms of a sum that must be exact, this share is rounding.
 LARGEST_DEFECT = 1e-9
+IN_PLACE = "must change x in place: write x += ... or x[:] = ..., not x = ... ."
 
 
 class ComponentError(ValueError):
@@ -68,40 +70,70 @@ class Checked:
         with self._blamed(level):
             result = self.component.minimize(level, P.sorted_indices(), constraint)
             P, energies = result if isinstance(result, tuple) else (result, at_start)
+            _require(
+                np.ndim(energies) == 1, "energies must be a list, with a number for each step."
+            )
             return _prolongator(P, constraint), [float(energy) for energy in energies]
 
     def setup(self, level: Any, *rest: Any) -> Relax | Map:
         finest: Level = level[0] if isinstance(level, Sequence) else level
+        if self.kind == "cycle":
+            level, (smoothers, solve) = list(level), rest
+            guarded = [_guarded(f, f"relax[{k}]", level[k].edges) for k, f in enumerate(smoothers)]
+            rest = guarded, _guarded(solve, "coarse_solve", level[-1].edges)
         with self._blamed(finest):
             function = self.component.setup(level, *rest)
             _require(callable(function), f"setup must return a function, not {_kind(function)}.")
-
-        def relax(x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
-            with self._blamed(finest):
-                given = b.copy()
-                result = function(x, given, reverse)
-                _require(
-                    result is None or result is x,
-                    "relax returned a value, but must change x in place, as with x += ... .",
-                )
-                _require(np.array_equal(given, b), "relax changed b, which must stay as it is.")
-                _vector(x, b)
 
         def apply(b: np.ndarray) -> np.ndarray:
             with self._blamed(finest):
                 return _vector(function(b.copy()), b)
 
-        return relax if self.kind == "smoother" else apply
+        return self._relaxation(function, finest) if self.kind == "smoother" else apply
+
+    def _relaxation(self, function: Any, level: Level) -> Relax:
+        # It may skip a coarse level or one direction, but no cycle works if it never does a thing.
+        has_acted, idle_directions = level.depth > 0, set()
+
+        def relax(x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
+            nonlocal has_acted
+            with self._blamed(level):
+                given, before = b.copy(), None if has_acted else x.copy()
+                result = function(x, given, reverse)
+                _require(result is None or result is x, f"relax returned a value, but {IN_PLACE}")
+                _vector(x, b)
+                _require(np.array_equal(given, b), "relax changed b, which must stay as it is.")
+                if before is not None and b.any():
+                    has_acted = not np.array_equal(before, x)
+                    idle_directions.add(reverse)
+                    _require(
+                        has_acted or len(idle_directions) < 2,
+                        f"relax left x as it was in both directions, but {IN_PLACE}",
+                    )
+
+        return relax
 
     def iterate(
         self, multiply: Map, precondition: Map, x: np.ndarray, r: np.ndarray
     ) -> Iterator[float]:
+        maps = _guarded(multiply, "multiply", r), _guarded(precondition, "precondition", r)
+        start = np.linalg.norm(r)
         with self._blamed(None):
-            for norm in self.component.iterate(multiply, precondition, x, r):
+            steps = self.component.iterate(*maps, x, r)
+            _require(
+                isinstance(steps, Iterator),
+                f"iterate must yield the norm of the residual after each step, but it returned "
+                f"{_kind(steps)}.",
+            )
+            for norm in steps:
                 _vector(x, r)
                 _require(
-                    np.ndim(norm) == 0 and np.isfinite(norm),
+                    isinstance(norm, Real) and 0 <= float(norm) < np.inf,
                     f"iterate must yield the norm of the residual, not {norm!r:.60}.",
+                )
+                _require(
+                    norm > start / 2 or x.any(),
+                    f"the residual has fallen and x is still zero, but iterate {IN_PLACE}",
                 )
                 yield float(norm)
 
@@ -131,10 +163,34 @@ def _kind(value: Any) -> str:
     return type(value).__name__
 
 
+def _guarded(function: Any, name: str, like: Any) -> Any:
+    """One of our functions for a user's component, since the kernels do not check their vectors."""
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        vectors, flags = list(arguments[:2]), arguments[2:]
+        for v in vectors:
+            _require(
+                isinstance(v, np.ndarray) and v.shape == (len(like),),
+                f"{name} takes vectors of shape ({len(like)},), but got {_kind(v)} of shape "
+                f"{np.shape(v)}.",
+            )
+        vectors[-1] = vectors[-1].astype(like.dtype, order="C", casting="same_kind")
+        x = vectors[0]  # b itself, unless this is a smoother
+        _require(
+            x.dtype == like.dtype and x.flags.c_contiguous,
+            f"{name} changes x in place, which must be contiguous and {like.dtype}, as from "
+            "np.zeros_like(b).",
+        )
+        return function(*vectors, *flags, **keywords)
+
+    return call
+
+
 def _vector(x: Any, like: np.ndarray) -> np.ndarray:
     _require(isinstance(x, np.ndarray), f"it must return a NumPy array, not {_kind(x)}.")
     _require(x.shape == like.shape, f"x has shape {x.shape}, but must have {like.shape}.")
     _require(np.isfinite(x).all(), "x holds NaN or infinity.")
+    _require(np.iscomplexobj(like) or np.isrealobj(x), "x is complex, but the level is real.")
     return x.astype(like.dtype, order="C", casting="same_kind")
 
 

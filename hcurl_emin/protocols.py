@@ -69,6 +69,8 @@ class Smoother(Protocol):
 
         That function improves x in place as a solution of `level.A @ x == b`. `reverse` is true
         after the coarse correction: for CG, it must then take its steps in the opposite order.
+        Where σ = 0, the diagonal of DᵀAD is only rounding, and on coarse levels some of A's may
+        be too: leave those rows out rather than divide by them.
         """
 
 
@@ -85,7 +87,8 @@ class Cycle(Protocol):
     def setup(self, levels: Sequence[Level], relax: Sequence[Relax], coarse_solve: Map) -> Map:
         """Return the preconditioner, a function from a residual on `levels[0]` to a correction.
 
-        `relax` has the smoother's function for each level above the coarsest.
+        `relax` has the smoother's function for each level above the coarsest. The vectors are
+        complex if the levels are, so start from `np.zeros_like(b)`.
         """
 
 
