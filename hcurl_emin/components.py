@@ -105,8 +105,8 @@ def resolve(kind: str, choice: Any, **flat: Any) -> Any:
             f"{kind}={choice!r} has no method `{method}`. Give an object that has one (see "
             f"hcurl_emin.protocols), or choose from: {', '.join(SHORTHANDS[kind])}."
         )
-    for other, names in SHORTHANDS.items():  # three kinds have a method `setup`
-        if other != kind and type(choice) in names.values():
+    for other, classes in SHORTHANDS.items():  # three kinds have a method `setup`
+        if other != kind and type(choice) in classes.values():
             raise SettingError(
                 f"{choice!r} is a {other.replace('_', ' ')}, so pass it as {other}=."
             )

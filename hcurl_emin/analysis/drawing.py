@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # In three dimensions, more edges than this hide each other.
 MOST_EDGES = 1500
+# A domain that is more times as long as wide than this is drawn stretched, to fill the panel.
+LONGEST = 4
 
 
 def plot(problem: Problem, parts: Mapping[str, np.ndarray], title: str) -> "Figure":
@@ -31,6 +33,7 @@ def plot(problem: Problem, parts: Mapping[str, np.ndarray], title: str) -> "Figu
     )
     plt.close(figure)
     limits = dict(zip(("xlim", "ylim", "zlim"), np.sort(points.T)[:, [0, -1]], strict=False))
+    extents = np.ptp(points, axis=0)
     for axes, (name, size) in zip(panels, sizes.items(), strict=True):
         shown = np.argsort(size)[0 if flat else -MOST_EDGES :]  # the largest last, and so on top
         largest = size.max() or 1.0
@@ -38,8 +41,9 @@ def plot(problem: Problem, parts: Mapping[str, np.ndarray], title: str) -> "Figu
         lines = collection(points[ends[shown]], linewidths=0.4 + 1.6 * size[shown] / largest)
         lines.set(array=size[shown], cmap="YlOrRd", clim=(0, largest))
         axes.add_collection(lines, autolim=False)
-        axes.set(**limits)
+        axes.set(**limits, aspect="equal" if extents.max() < LONGEST * extents.min() else "auto")
         axes.set_title(name, fontsize=10)
+        axes.locator_params(nbins=5 if flat else 3)
         figure.colorbar(lines, shrink=0.8, pad=0.03 if flat else 0.1, label="field along the edge")
     figure.suptitle(title)
     return figure
