@@ -8,6 +8,7 @@ import numpy as np
 
 from hcurl_emin.problems.arguments import in_space
 from hcurl_emin.problems.problem import Problem
+from hcurl_emin.sparse.csr import entry_rows, only_entries
 from hcurl_emin.system import checks
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def save(problem: Problem, parts: Mapping[str, np.ndarray], path: Path) -> None:
 def _on_edges(
     problem: Problem, parts: Mapping[str, np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-    """The points, the two nodes of each edge that has both, and each part's field along those."""
+    """The points, the ends of those rows of D that are edges, and each part's field on them."""
     if getattr(problem, "coordinates", None) is None:
         raise ValueError(
             "Drawing needs a problem with coordinates, such as Problem(A, D, coordinates=points)."
@@ -71,9 +72,10 @@ def _on_edges(
     D, edges = checks.checked_matrix(problem.D, "D"), len(next(iter(parts.values())))
     if D.shape[0] != edges:
         raise ValueError(f"The mode has {edges} edges, but this problem's D has {D.shape[0]}.")
-    D = checks.checked_gradient(D)
+    D = only_entries(D, np.abs(D.data) > 1e-10 * abs(D).sum(axis=1)[entry_rows(D)])  # no rounding
     points = in_space(checks.checked_coordinates(problem.coordinates, D.shape[1]))
     lengths = np.linalg.norm(D @ points, axis=1)  # with the scale of D's row, which the values have
-    rows = np.flatnonzero((np.diff(D.indptr) == 2) & (lengths > 0))
+    is_difference = np.abs(D.sum(axis=1)) <= 1e-6 * abs(D).sum(axis=1)
+    rows = np.flatnonzero((np.diff(D.indptr) == 2) & is_difference & (lengths > 0))
     sizes = {name: np.abs(part[rows]) / lengths[rows] for name, part in parts.items()}
     return points, D[rows].indices.reshape(-1, 2), sizes

@@ -60,6 +60,8 @@ def timings(ml: Hierarchy) -> "DataFrame":
         raise TypeError(
             "Times by level need a multigrid hierarchy, such as emin_solver(A, D), not "
             f"{type(ml).__name__}."
+            + hasattr(ml, "lowest_order")
+            * " Pass ml.lowest_order for its lower levels."
         )
     stages, levels = stage_seconds(ml), RangeIndex(len(ml._levels), name="level")
     rows = {

@@ -58,6 +58,8 @@ def two_grid_factors(ml: Hierarchy) -> np.ndarray:
         raise TypeError(
             f"Two-grid factors need a multigrid hierarchy, such as emin_solver(A, D), not "
             f"{type(ml).__name__}. spectrum and slowest_mode take any solver."
+            + hasattr(ml, "lowest_order")
+            * " Pass ml.lowest_order for its lower levels."
         )
     levels, smoother = ml._levels, checked(ml.components, "smoother")
     with using_threads(ml.threads):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 from dense import preconditioned_eigenvalues, tiny
+from support import ROOT
 
 from hcurl_emin import emin_solver
 from hcurl_emin.analysis import figures, slowest_mode, two_grid_factors
@@ -36,3 +37,13 @@ def test_figures_that_a_solver_lacks_are_left_out():
     assert len(direct) == 5
     assert direct["condition_number"] == pytest.approx(1)
     assert "two_grid_factor" not in figures(emin_solver(problem.A, problem.D, max_levels=1))
+
+
+def test_the_code_of_the_how_to_page_gives_what_its_comments_say(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = (ROOT / "docs/how-to/analyse.md").read_text(), {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert f"from {names['values'][0]:.2g} to {names['values'][-1]:.2g}" in page
+    assert "{:.2f} and {:.2f}".format(*names["factors"]) in page
+    assert f"gradient_share is {names['mode'].gradient_share:.2f}" in page
+    assert {path.name for path in tmp_path.iterdir()} == {"mode.png", "mode.vtu"}

@@ -8,6 +8,8 @@ from dense import tiny
 
 from hcurl_emin import components, emin_solver, stopwatch
 from hcurl_emin.analysis import times, timings
+from hcurl_emin.fem.grid import grid
+from hcurl_emin.problems.from_mesh import problem_from_mesh
 from hcurl_emin.solvers.direct import Direct
 from hcurl_emin.solvers.rsamg import rsamg_solver
 
@@ -103,3 +105,14 @@ def test_other_hierarchies(case):
 def test_a_solver_without_levels_is_refused():
     with pytest.raises(TypeError, match="need a multigrid hierarchy"):
         timings(Direct(tiny("natural").A, tiny("natural").D))
+
+
+def test_a_reinforced_hierarchy():
+    mesh = grid("tri", 40)
+    iron = np.random.default_rng(0).random(mesh.cell_count) < 0.3
+    problem = problem_from_mesh(mesh, reluctivity=np.where(iron, 1e-4, 1.0))
+    ml = emin_solver(problem.A, problem.D)
+    assert ml.is_reinforced
+    table = timings(ml)
+    assert {("setup", "reinforcement"), ("solve", "reinforcement")} <= set(table.index)
+    assert np.all(table.to_numpy() >= 0)
