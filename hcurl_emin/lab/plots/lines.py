@@ -233,7 +233,9 @@ def _scale_y(axes: Axes, values: np.ndarray, metric: str) -> None:
         style.label_logarithmic(axes.yaxis, values)
     elif (values > 0).any() and not (values < 0).any():
         axes.set_ylim(0, 1.12 * np.nanmax(values))
-        axes.yaxis.set_major_locator(MaxNLocator(6, integer=metric in ("cg_iterations", "levels")))
+        axes.yaxis.set_major_locator(
+            MaxNLocator(7, steps=[1, 2, 5, 10], integer=metric in ("cg_iterations", "levels"))
+        )
     axes.grid(axis="y", color="#eeeeee")
     axes.set_axisbelow(True)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcurl_emin.components import FLAT_KEYWORDS
+from hcurl_emin.components import FLAT_KEYWORDS, SHORTHANDS
 from hcurl_emin.lab.config.schema import PROBLEM_KEYS, SOLVER_KEYS
 from hcurl_emin.lab.tables.defaults import default_field, default_settings
 
@@ -101,7 +101,20 @@ def asked_settings(runs: pd.DataFrame, wanted: Collection[str] = ()) -> pd.DataF
             lacking &= ~echoes
         if lacking.any() and asked[name].notna().any():
             asked[name] = asked[name].mask(lacking, _presumed(name, asked))
+    for keyword in asked:
+        if (unread := _is_unread(keyword, asked)).any():
+            asked[keyword] = asked[keyword].mask(unread)
     return asked
+
+
+def _is_unread(keyword: str, asked: pd.DataFrame) -> pd.Series:
+    """Older rows hold a keyword's default even where their component has no such field."""
+    field = keyword.removeprefix("solver.")
+    if (component := f"solver.{FLAT_KEYWORDS.get(field)}") not in asked:
+        return pd.Series(False, asked.index)
+    ours = SHORTHANDS[FLAT_KEYWORDS[field]]
+    lacking = asked[component].isin([name for name in ours if not hasattr(ours[name], field)])
+    return lacking & (asked[keyword] == defaults_of(keyword, asked))
 
 
 def _keyword_of(name: str, asked: pd.DataFrame) -> str | None:

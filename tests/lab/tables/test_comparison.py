@@ -111,6 +111,12 @@ def test_an_older_row_has_the_default_of_a_newer_setting_but_null_is_null():
     assert list(tables.compare(runs, "solver.reinforce", True)["pairs"]) == [1, 1]
 
 
+def test_a_keyword_that_an_older_row_did_not_read_does_not_part_it_from_a_newer():
+    older, newer = {"n": 10, "omega": 0.5}, {"n": 20, "omega": None}
+    runs = table([point | {"solver.minimizer": "cg"} for point in (older, newer)])
+    assert list(tables.compare(runs, "n")["pairs"]) == [1, 1]
+
+
 def test_folders_part_runs_only_if_they_hold_the_same_ones():
     before = table(grid(omega=[0.3, 0.5])).assign(folder=["a", "b"])
     assert tables.compare(before, "omega", 0.5).at[0.3, "pairs"] == 1

@@ -82,11 +82,9 @@ function showEffects(runs) {
     const size = greatest([0, ...rows.filter(isEffect).map(factorOf)]);
     return { setting, rows, size, sentence: effectSentence(setting, rows) };
   });
-  const ends = effects.flatMap(({ rows }) =>
-    rows.filter((row) => row.pairs).flatMap((row) => [row.high, 1 / row.low]),
-  );
   const entry = ({ setting, rows, sentence }, k) => {
     const matters = /^(matters|cuts)/.test(sentence);
+    const ends = rows.filter((row) => row.pairs).flatMap((row) => [row.high, 1 / row.low]);
     const lines = rows
       .slice(0, MOST_EFFECT_ROWS)
       .map((row) => effectRow(setting, row, greatest([2, ...ends])));
