@@ -18,7 +18,22 @@ from hcurl_emin.sparse.gradient import Gradient
 
 
 class MethodPictures:
-    """The first coarsening of the model problem, with `settings` in place of the paper's."""
+    """The first coarsening of the model problem, with `settings` in place of the paper's.
+
+    Parameters
+    ----------
+    mesh : {"tri", "quad"}
+        The kind of cell.
+    n : int
+        The nodes along a side.
+    **settings
+        Arguments of `emin_solver`, such as `omega`, `iterations` and `drop_tol`.
+
+    Raises
+    ------
+    ValueError
+        If the settings leave nothing to coarsen.
+    """
 
     def __init__(self, mesh: str = "tri", n: int = 13, **settings: Any) -> None:
         self._mesh = grid(mesh, n)
@@ -42,7 +57,7 @@ class MethodPictures:
         self._coarse_edges = Gradient(coarse.D).ends
 
     def coarsening(self) -> Figure:
-        """The aggregates, the coarse mesh, and the local graph of one row of P."""
+        """Draw the aggregates, the coarse mesh, and the local graph of one row of P."""
         figure, (first, second, third) = _panels(3)
         points, aggregates = self._mesh.points, self._fine.aggregates
         inside = self._mesh.edges[np.equal(*aggregates[self._mesh.edges].T)]
@@ -67,7 +82,7 @@ class MethodPictures:
         return figure
 
     def basis_functions(self) -> Figure:
-        """One coarse edge's function as arrows, over the size of its curl."""
+        """Draw one coarse edge's function as arrows, over the size of its curl."""
         figure, panels = _panels(3)
         spans = self._centres[self._coarse_edges]
         slant = np.abs(spans[:, 1, 1] - spans[:, 0, 1])
@@ -137,7 +152,7 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def sliders() -> Any:
-    """The pictures as a Jupyter widget that redraws them when a slider is let go."""
+    """Make a Jupyter widget that redraws the pictures when a slider is let go."""
     import ipywidgets as widgets
 
     controls = [

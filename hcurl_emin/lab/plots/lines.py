@@ -78,7 +78,9 @@ def scaling(runs: pd.DataFrame, hue: str | None = None, col: str | None = None) 
 
 def _lines(runs: pd.DataFrame, x: str, ys: list[str], hue: str | None, col: str | None) -> Figure:
     require_columns(runs, [x])
-    is_setting = x in setting_columns(runs) or not pd.api.types.is_numeric_dtype(runs[x])
+    # The tables of residuals and of levels have a row for each iteration or level of a run.
+    is_setting = x in (*setting_columns(runs), "iteration", "level")
+    is_setting |= not pd.api.types.is_numeric_dtype(runs[x])
     likeness = Likeness(runs, also=[x if is_setting else None, hue, col])
     places, along, ticks = _axis(runs, likeness, x, is_setting)
     lines, points = likeness.groups(along), likeness.groups()
@@ -135,6 +137,8 @@ def _lines(runs: pd.DataFrame, x: str, ys: list[str], hue: str | None, col: str 
         y = ys[k // len(by_panel)]
         _scale_y(axes, measured(runs, y)[rows], y)
 
+    if not is_setting and x not in SIZES and along:
+        notes.append(f"Lines run along {', '.join(along)}.")
     notes += omissions(runs, likeness, rows)
     if len(set(points[rows])) < len(rows):
         notes.append("Points are medians of repeats, and bars their range.")

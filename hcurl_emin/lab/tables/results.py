@@ -93,11 +93,16 @@ def _row(record: Record) -> dict[str, Any]:
     return row
 
 
+def _describing(runs: pd.DataFrame) -> list[str]:
+    """The columns from which the views tell which runs are alike."""
+    return [*setting_columns(runs), *runs.filter(regex=r"^(asked\.|unset$)")]
+
+
 def _residuals(records: Sequence[Record]) -> pd.DataFrame:
     runs = runs_table(records)
     if runs.empty:
         return runs.reindex(columns=["run_id", "iteration", "residual"])
-    table = runs[["run_id", *setting_columns(runs), "status", "residuals"]].explode("residuals")
+    table = runs[["run_id", *_describing(runs), "status", "residuals"]].explode("residuals")
     table = table.assign(
         iteration=table.groupby(level=0).cumcount(), residual=pd.to_numeric(table["residuals"])
     )
@@ -113,4 +118,4 @@ def _levels(records: Sequence[Record]) -> pd.DataFrame:
         if rows
         else pd.DataFrame(columns=["level", "edges", "nodes", "nonzeros"])
     )
-    return runs[["run_id", *setting_columns(runs)]].iloc[owners].reset_index(drop=True).join(levels)
+    return runs[["run_id", *_describing(runs)]].iloc[owners].reset_index(drop=True).join(levels)

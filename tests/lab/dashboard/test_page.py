@@ -86,12 +86,21 @@ def test_it_opens_on_the_real_effect_and_not_on_the_confounder(opened):
     )
     assert [len(line) for line in heights(page, "iterations")] == [3] * 8
 
+    page.select_option("[name=metric]", label="relative residual")
+    expect(page.locator("#effects h2")).to_have_text("Which settings mattered for CG iterations")
     page.select_option("[name=metric]", label="setup + solve, s")
     expect(omega).not_to_contain_text("matters")
     expect(cycle).to_contain_text("matters")
     page.select_option("[name=only-mesh]", label="quad")
     expect(omega).to_have_count(0)
     expect(page.locator("#counts")).to_contain_text("6 of 32 runs")
+
+
+def test_a_mean_does_not_hide_a_large_effect_on_one_problem(opened):
+    runs = table(grid(sigma=list(range(1, 31)), omega=[0.5, 0.9]))
+    runs.loc[1, "cg_iterations"] *= 2
+    omega = opened(runs).locator("summary", has_text="omega")
+    expect(omega).to_have_text("omega matters in some cases: as much as 2× from 0.5 to 0.9.")
 
 
 @pytest.mark.parametrize("repeats", [1, 3])

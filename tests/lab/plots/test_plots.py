@@ -83,6 +83,15 @@ def test_each_run_has_its_history():
     assert legend(figure) == ["omega=0.5", "omega=9 (stagnated)"]
 
 
+def test_the_tables_of_levels_and_residuals_can_be_plotted():
+    folder = ROOT / "tests/stored/format_1"
+    levels = plots.against(load_results(folder, "levels"), "level", "edges")
+    assert curves(levels.axes[0]) == [[1115, 45]]
+    residuals = load_results(folder, "residuals")
+    history = plots.against(residuals, "iteration", "residual")
+    assert curves(history.axes[0]) == [list(residuals["residual"])]
+
+
 def test_bars_stack_the_solve_on_the_setup():
     runs = table(grid(mesh=["hex", "tet"], omega=[0.3, 0.5]))
     for axes, (mesh, part) in zip(plots.time_bars(runs).axes, runs.groupby("mesh"), strict=True):

@@ -104,7 +104,7 @@ function showBest(runs) {
     label(each[0], PROBLEM_SETTINGS) || "the only problem",
   ]);
   const methods = ranked(
-    alike(problem).map((repeats) => summed(repeats, state.metric)),
+    alike(problem).map((repeats) => summed(repeats, judgedMetric())),
     (side) => [
       side.values.length > 0,
       !side.failed,
@@ -120,7 +120,7 @@ function showBest(runs) {
       { class: "winner", "data-run": solved[0].run },
       html("b", {}, label(solved[0].run, names) || "The only run"),
       html("br"),
-      `${state.metric.title}: ${numberText(solved[0].value)}. ${tieSentence(solved, state.metric)}`,
+      `${judgedMetric().title}: ${numberText(solved[0].value)}. ${tieSentence(solved, judgedMetric())}`,
       fastestSentence(solved, names),
     );
   const rest = methods.slice(MOST_RANKED);

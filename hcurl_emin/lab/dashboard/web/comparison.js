@@ -46,6 +46,7 @@ function statistics(pairs, metric) {
     ratio: Math.exp(mean(logs)),
     low: Math.exp(least(logs)),
     high: Math.exp(greatest(logs)),
+    widestGap: greatest(whole.map(([side, base]) => Math.abs(side.value - base.value))),
     pairs: whole.length,
     failed: pairs.filter(([side]) => side.failed).length,
     baselineFailed: pairs.filter(([, base]) => base.failed).length,

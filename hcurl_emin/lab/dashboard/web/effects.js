@@ -1,8 +1,13 @@
 // Which settings mattered, and by how much.
 
 const MOST_EFFECT_ROWS = 40;
+const LARGE_EFFECT = 1.5;
 const times = (ratio) =>
   `${numberText(Number(ratio.toPrecision(ratio < 10 && ratio > 1 ? 3 : 2)))}×`;
+
+/** A converged run stops anywhere below its tolerance, so its last residual ranks nothing. */
+const judgedMetric = () =>
+  state.metric === METRICS.relative_residual ? METRICS.cg_iterations : state.metric;
 
 function effectSentence(setting, rows) {
   const name = (code) => setting.texts[code];
@@ -25,11 +30,16 @@ function effectSentence(setting, rows) {
   if (rows.every((row) => !row.pairs)) return "cannot be judged: no pair has two figures.";
   if (has("noise unknown"))
     return `cannot be judged: the noise is unknown. Add repeats, as in repeat=0,1,2.`;
-  if (has("within noise")) return `shows no effect of 10% or more beyond the noise (${pairs}).`;
-  // Gains and losses on different problems can cancel in the mean.
-  const mixed = rows.find((row) => row.low < 2 / 3 && row.high > 3 / 2);
-  if (mixed)
-    return `cuts both ways: between ${times(mixed.low)} and ${times(mixed.high)} from ${name(mixed.baseline)} to ${name(mixed.code)}.`;
+  if (has("within noise"))
+    return `shows no effect of 10% or more beyond the noise on average (${pairs}).`;
+  // A mean over many problems can hide a large effect on a few.
+  const extreme = (row) => (row.high > 1 / row.low ? row.high : row.low);
+  const size = (row) => Math.max(row.high, 1 / row.low);
+  const counts = judgedMetric().name === "cg_iterations";
+  const large = rows.filter((row) => size(row) > LARGE_EFFECT && (!counts || row.widestGap > 2));
+  const [worst] = ranked(large, (row) => [size(row)]);
+  if (worst && !judgedMetric().noisy)
+    return `matters in some cases: as much as ${times(extreme(worst))} from ${name(worst.baseline)} to ${name(worst.code)}.`;
   if (has("lower", "higher"))
     return `does not matter: under 10% or one iteration on average (${pairs}).`;
   return `does not matter: ${has("within one iteration") ? "within one iteration on average" : "no change"} (${pairs}).`;
@@ -78,12 +88,12 @@ function effectRow(setting, row, reach) {
 
 function showEffects(runs) {
   const effects = varying(runs).map((setting) => {
-    const rows = compare(runs, setting, state.metric);
+    const rows = compare(runs, setting, judgedMetric());
     const size = greatest([0, ...rows.filter(isEffect).map(factorOf)]);
     return { setting, rows, size, sentence: effectSentence(setting, rows) };
   });
   const entry = ({ setting, rows, sentence }, k) => {
-    const matters = /^(matters|cuts)/.test(sentence);
+    const matters = sentence.startsWith("matters");
     const ends = rows.filter((row) => row.pairs).flatMap((row) => [row.high, 1 / row.low]);
     const lines = rows
       .slice(0, MOST_EFFECT_ROWS)
@@ -106,7 +116,7 @@ function showEffects(runs) {
   };
   show(
     "effects",
-    html("h2", {}, `Which settings mattered for ${state.metric.title}`),
+    html("h2", {}, `Which settings mattered for ${judgedMetric().title}`),
     html(
       "p",
       { class: "note" },
