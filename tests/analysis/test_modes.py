@@ -6,10 +6,11 @@ import pytest
 from dense import CASES, energy_basis, preconditioned_eigenvalues, tiny, twin
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 
 from hcurl_emin import emin_solver
 from hcurl_emin.analysis import Mode, slowest_mode
+from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.solvers.auxiliary import Auxiliary
 from hcurl_emin.solvers.paper import paper_solver
@@ -50,6 +51,23 @@ def test_a_solver_without_levels_takes_a_gradient():
         slowest_mode(ml, problem.D.T)
     expected = preconditioned_eigenvalues(ml)[0].real
     assert slowest_mode(ml, problem.D).eigenvalue == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("case", ["dirichlet", "conductor in air"])
+def test_another_basis_with_a_general_gradient_has_the_same_mode(case):
+    problem = tiny(case)
+    ml = paper_solver(problem.A, problem.D, max_levels=2, max_coarse=20)
+    T = np.eye(ml.A.shape[0]) + 0.5 * np.eye(ml.A.shape[0], k=1)
+    inverse = np.linalg.inv(T)
+
+    class InOtherBasis(Solver):
+        def precondition(self, r):
+            return T @ ml.precondition(T.T @ r)
+
+    other = slowest_mode(InOtherBasis(csr_array(inverse.T @ ml.A @ inverse)), T @ ml.levels[0].D)
+    mode = slowest_mode(ml)
+    assert other.eigenvalue == pytest.approx(mode.eigenvalue, rel=1e-3)
+    assert other.gradient_share == pytest.approx(mode.gradient_share, abs=1e-3)
 
 
 def uniform_field(problem):
