@@ -47,9 +47,10 @@ class BadOnOneLevel:
     depth: int
 
     def setup(self, level):
-        if level.depth == self.depth:
-            return lambda x, b, reverse: None
-        return SymmetricHiptmair().setup(level)
+        def too_damped(x, b, reverse):
+            x += 1e-5 * (b - level.A @ x) / level.A.diagonal()
+
+        return too_damped if level.depth == self.depth else SymmetricHiptmair().setup(level)
 
 
 @pytest.mark.parametrize("depth", [0, 1])
