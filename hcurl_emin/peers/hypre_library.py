@@ -3,7 +3,7 @@
 import atexit
 import ctypes
 import os
-from ctypes import byref, c_double, c_int, c_void_p
+from ctypes import byref, c_double, c_int, c_int64, c_void_p
 from ctypes.util import find_library
 from functools import cache
 from typing import Any
@@ -13,9 +13,17 @@ from scipy.sparse import csr_array
 
 PARCSR = 5555  # hypre's code for the storage that its solvers take
 MPICH_COMM_SELF = 0x44000001
+# For each of hypre's types: its function that swaps two items of an array, and the bytes we pass.
+TYPES = {
+    "HYPRE_Int": ("hypre_swap", 4),
+    "HYPRE_BigInt": ("hypre_BigSwap", 4),
+    "HYPRE_Real": ("hypre_swap_d", 8),
+    "HYPRE_Complex": ("hypre_swap_c", 8),
+}
 
 
 def is_installed() -> bool:
+    """Whether the system has hypre and MPI."""
     return bool(find_library("HYPRE") and find_library("mpi"))
 
 
@@ -37,9 +45,29 @@ def _loaded() -> tuple[ctypes.CDLL, Any]:
         mpi.MPI_Init(None, None)
         atexit.register(mpi.MPI_Finalize)
     hypre = ctypes.CDLL(find_library("HYPRE"))
+    check_types(hypre)
     (getattr(hypre, "HYPRE_Initialize", None) or hypre.HYPRE_Init)()
     open_mpi = hasattr(mpi, "ompi_mpi_comm_self")
     return hypre, byref(c_int.in_dll(mpi, "ompi_mpi_comm_self")) if open_mpi else MPICH_COMM_SELF
+
+
+def check_types(hypre: Any) -> None:
+    """Refuse a build of hypre whose integers are not 32 bits wide, or whose scalars not double.
+
+    hypre has no call that tells. But where it swaps the first two items of an array of numbered
+    bytes, the byte that comes to the front is the size of an item.
+    """
+    for name, (swap, expected) in TYPES.items():
+        numbered = np.arange(64, dtype=np.uint8)
+        if hasattr(hypre, swap):
+            getattr(hypre, swap)(_for_c(numbered), c_int64(0), c_int64(1))
+        if numbered[0] != expected:
+            found = f"{8 * int(numbered[0])} bits" if numbered[0] else "an unknown size"
+            raise ValueError(
+                f"In this build of hypre {name} has {found}, and solver=hypre_ams needs "
+                f"{8 * expected} bits. Use one with 32-bit integers and real double precision, "
+                "such as Debian's libhypre-dev or conda-forge's hypre."
+            )
 
 
 def call(name: str, *arguments: Any) -> None:
@@ -65,6 +93,7 @@ class Object:
         call(f"{kind}Create", *arguments, byref(self.handle))
 
     def call(self, method: str, *arguments: Any) -> None:
+        """HYPRE_<kind><method> on this object."""
         call(self.kind + method, self.handle, *arguments)
 
     @property
@@ -80,20 +109,23 @@ class Object:
 
 
 def matrix(M: csr_array) -> Object:
-    rows, lengths = np.arange(M.shape[0], dtype=np.int32), np.diff(M.indptr)
+    """A copy of a real matrix in hypre's storage."""
+    rows = np.arange(M.shape[0], dtype=np.int32)
+    lengths, columns = (np.asarray(part, np.int32) for part in (np.diff(M.indptr), M.indices))
     result = Object("IJMatrix", _loaded()[1], 0, M.shape[0] - 1, 0, M.shape[1] - 1)
     result.call("SetObjectType", PARCSR)
     result.call("SetRowSizes", lengths)
     result.call("Initialize")
-    result.call("SetValues", len(rows), lengths, rows, M.indices, M.data)
+    result.call("SetValues", len(rows), lengths, rows, columns, np.ascontiguousarray(M.data, float))
     result.call("Assemble")
     return result
 
 
 def vector(values: np.ndarray) -> Object:
+    """A copy of a real vector in hypre's storage."""
     result = Object("IJVector", _loaded()[1], 0, len(values) - 1)
     result.call("SetObjectType", PARCSR)
     result.call("Initialize")
-    result.call("SetValues", len(values), None, np.ascontiguousarray(values))
+    result.call("SetValues", len(values), None, np.ascontiguousarray(values, float))
     result.call("Assemble")
     return result

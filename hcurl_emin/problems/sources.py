@@ -5,7 +5,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 
-from hcurl_emin.coarsening.aggregates import as_matrix
 from hcurl_emin.fem.assembly import edge_matrix
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.fem.topology import joined_nodes

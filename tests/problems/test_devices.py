@@ -80,6 +80,7 @@ def test_each_device_has_its_config():
     assert all(f"device: {name}\n" in (folder / f"{name}.yaml").read_text() for name in DEVICES)
     row = run({"problem.edges": SMALL, "problem.frequency": 50}, problem="yoke", results_dir=None)
     assert row["status"] == "converged"
+    assert row["losses.iron"] > 0
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Coil:
+class RectangularCoil:
     """A rectangular coil with mitred corners, wound anticlockwise about the z axis.
 
     Attributes

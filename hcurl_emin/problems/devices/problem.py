@@ -4,17 +4,13 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy.constants import mu_0
 
-from hcurl_emin.fem.assembly import load_vector
 from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.memory import require_memory
 from hcurl_emin.problems.devices.meshing import cell_size, mesh_device
 from hcurl_emin.problems.devices.shapes import DEVICES
-from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, problem_from_mesh
-from hcurl_emin.problems.mesh_file import time_factor
+from hcurl_emin.problems.from_mesh import BYTES_PER_EDGE, MU_0, problem_from_mesh, time_factor
 from hcurl_emin.problems.problem import Problem
-from hcurl_emin.problems.sources import divergence_free
 from hcurl_emin.validation import choose, number, positive, whole_number
 
 
@@ -53,7 +49,7 @@ def device_problem(
     Returns
     -------
     Problem
-        With the coils' current as b.
+        With the coils' current as b, and the regions iron, coil and air.
 
     Examples
     --------
@@ -68,30 +64,32 @@ def device_problem(
         number("conductivity", conductivity),
         number("background", background),
     )
-    factor = time_factor(time_step, frequency)
+    time_factor(time_step, frequency)  # a wrong form is refused before the meshing
     if frequency is not None:
         form = f"{frequency:g} Hz"
     elif time_step is not None:
         form = f"a step of {time_step:g} s"
     else:
         form, conductivity = "static", background
-    mesh, iron, walls, b = _meshed(device, edges)
+    mesh, materials, walls, current = _meshed(device, edges)
+    iron = materials == "iron"
     return problem_from_mesh(
         mesh,
-        sigma=np.where(iron, conductivity, background) * factor,
-        reluctivity=np.where(iron, 1 / permeability, 1.0) / mu_0,
+        sigma=np.where(iron, conductivity, background),
+        reluctivity=np.where(iron, 1 / permeability, 1.0) / MU_0,
         dirichlet_edges=walls,
-        b=b,
+        current=current,
+        time_step=time_step,
+        frequency=frequency,
+        regions={name: materials == name for name in ("iron", "coil", "air")},
         description=f"{description}, relative permeability {permeability:g}, {form}",
     )
 
 
 @lru_cache(maxsize=1)  # meshing takes longer than solving, and a sweep often keeps the mesh
 def _meshed(name: str, edges: int) -> tuple[Mesh, np.ndarray, np.ndarray, np.ndarray]:
-    """The mesh, which cells are iron, the edges on the walls, and the source."""
+    """The mesh, the material of each cell, the edges on the walls, and J in each cell."""
     device = DEVICES[name]
     mesh, materials = mesh_device(device, cell_size(device, edges))
-    walls = mesh.boundary_edges()
-    b = np.sum([load_vector(mesh, coil.current_density) for coil in device.coils], axis=0)
-    b = divergence_free(mesh, b, np.zeros(mesh.cell_count, bool), walls)
-    return mesh, materials == "iron", walls, b
+    current = np.sum([coil.current_density(mesh.centroids()) for coil in device.coils], axis=0)
+    return mesh, materials, mesh.boundary_edges(), current

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hcurl_emin.problems.devices.coil import Coil, extruded
+from hcurl_emin.problems.devices.coil import RectangularCoil, extruded
 
 Solids = dict[str, list[Any]]  # by material: "iron", and "air" where it needs cells as fine
 
@@ -22,7 +22,7 @@ class Device:
         What it is, in a few words.
     solids : callable
         From the module `netgen.occ` to the solids of each material.
-    coils : tuple of Coil
+    coils : tuple of RectangularCoil
         The sources.
     edges_by_cell_size : dict
         The edges that Netgen 6.2.2608 made with cells of each size in the iron.
@@ -30,7 +30,7 @@ class Device:
 
     description: str
     solids: Callable[[Any], Solids]
-    coils: tuple[Coil, ...]
+    coils: tuple[RectangularCoil, ...]
     edges_by_cell_size: dict[float, int]
 
 
@@ -87,33 +87,34 @@ DEVICES = {
     "yoke": Device(
         "a yoke with an air gap of 4 mm",
         _yoke,
-        (Coil((0.035, 0.045), 0.02, (-0.04, 0.04)),),
+        (RectangularCoil((0.035, 0.045), 0.02, (-0.04, 0.04)),),
         {0.06: 1100, 0.025: 8000, 0.012: 35_000, 0.0109: 41_000, 0.006: 220_000},
     ),
     "shield": Device(
         "a coil in a closed box of 2 mm sheet",
         _shield,
-        (Coil((0.03, 0.03), 0.02, (-0.02, 0.02)),),
+        (RectangularCoil((0.03, 0.03), 0.02, (-0.02, 0.02)),),
         {0.06: 1600, 0.025: 15_000, 0.013: 41_000, 0.012: 64_000, 0.006: 280_000},
     ),
     "laminations": Device(
         "a core of eight sheets of 2 mm, 0.5 mm apart",
         _laminations,
-        (Coil((0.08, 0.02), 0.02, (-0.03, 0.03)),),
+        (RectangularCoil((0.08, 0.02), 0.02, (-0.03, 0.03)),),
         {0.06: 7000, 0.025: 12_000, 0.012: 44_000, 0.006: 200_000},
     ),
     "motor": Device(
         "a rotor in a stator of six teeth, with a mean gap of 0.5 mm",
         _motor,
         tuple(
-            Coil((0.023, 0.043), 0.012, heights) for heights in [(0.066, 0.088), (-0.088, -0.066)]
+            RectangularCoil((0.023, 0.043), 0.012, heights)
+            for heights in [(0.066, 0.088), (-0.088, -0.066)]
         ),
         {0.06: 4600, 0.025: 11_000, 0.012: 32_000, 0.0105: 37_000, 0.006: 190_000},
     ),
     "blocks": Device(
         "nine iron blocks that touch at edges and corners",
         _blocks,
-        (Coil((0.09, 0.09), 0.02, (-0.02, 0.02)),),
+        (RectangularCoil((0.09, 0.09), 0.02, (-0.02, 0.02)),),
         {0.06: 1400, 0.025: 5600, 0.012: 34_000, 0.0108: 44_000, 0.006: 220_000},
     ),
 }

@@ -1,0 +1,1 @@
+_target_: hcurl_emin.problems.hard_cubes.stacked_iron
