@@ -107,6 +107,14 @@ def test_a_field_keeps_the_component_that_a_config_file_chose(tmp_path):
     assert row["solver.krylov.restart"] == 6
 
 
+def test_an_input_of_the_solver_can_be_changed_alone():
+    shell("hcurl-emin -m n=6 solver=paper solver.inputs.nodal=null,mesh_nodal")
+    runs = load_results()
+    assert set(runs["solver.inputs.nodal"]) == {"", "mesh_nodal"}
+    assert set(runs["solver.inputs.S"]) == {"S"}
+    assert runs["relative_residual"].nunique() == 2
+
+
 def test_a_key_without_effect_is_noted(capsys):
     shell("hcurl-emin n=3 omega=0.3 solver.minimizer=cg")
     assert "omega has no effect with solver.minimizer=cg" in capsys.readouterr().out

@@ -4,11 +4,12 @@ import sys
 
 import numpy as np
 import pytest
-from commands import blocks, lines_of, shell, users_folder
+from commands import blocks, counted_runs, lines_of, shell, users_folder
 from support import ROOT, commuting_error
 
 from hcurl_emin import load_results, sweep
 from hcurl_emin.lab import tables
+from hcurl_emin.lab.dashboard.command import repeat_commands
 
 PAGE = (ROOT / "docs/how-to/extend.md").read_text()
 *COMPONENTS, FROM_PYTHON, SOLVER, PROBLEM = blocks(PAGE, "python")
@@ -48,6 +49,10 @@ def test_the_components_in_sweeps_and_in_the_dashboard(folder):
     ]:
         assert setting in page and mine in page
         assert list(tables.compare(runs, setting)["pairs"]) == [1, 1]
+    with counted_runs() as jobs:
+        for command in repeat_commands(runs)[::2]:
+            shell(f"{command} -m")
+    assert not jobs
 
 
 def test_a_solver_from_one_file_and_one_config(folder):

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -69,7 +70,8 @@ def code_digest(target: Any) -> str:
 
 def value_digest(value: Any) -> str:
     """Digest a value that no column can show in full, such as an array or a function."""
-    return digest(*_Walk().of(value, True))
+    shown = "" if is_factory(value) else re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+    return digest(shown, *_Walk().of(value, True))
 
 
 def state_digest(attributes: dict[str, Any]) -> str:
@@ -105,7 +107,7 @@ class _Walk:
             for each in value:
                 yield from self.of(each, containers)
         elif isinstance(value, frozenset) or (containers and isinstance(value, set)):
-            yield from sorted(map(value_digest, value))
+            yield from sorted(digest(*_Walk().of(each, containers)) for each in value)
         elif isinstance(value, np.ndarray) and value.dtype != object:
             yield f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
         elif issparse(value):
@@ -133,7 +135,8 @@ class _Walk:
         if not is_factory(value) or isinstance(value, staticmethod | classmethod):
             own = not _is_library(type(value).__module__) or hasattr(value, "__dataclass_fields__")
             state = _public(value) if own else ()
-            return type(value), getattr(value, "__wrapped__", None), *state
+            inner = (getattr(value, name, None) for name in ("__name__", "__wrapped__"))
+            return type(value), *inner, *state
         module = getattr(value, "__module__", None) or "builtins"
         if _is_library(module):
             return module, getattr(value, "__qualname__", "")

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -122,6 +123,8 @@ def _as_json(value: Any) -> Any:
         return value.item()
     if isinstance(value, Path | complex):
         return str(value)
+    if isinstance(value, Enum):
+        return value.name
     name = dotted_name(value)
     # The name of a lambda or of an object does not tell it from another.
     is_named = is_factory(value) and "<" not in name and hasattr(value, "__name__")

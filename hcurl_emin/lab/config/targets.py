@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from hcurl_emin.lab.config.values import LikelyText
 from hcurl_emin.validation import SettingError
 
 REQUIRED = inspect.Parameter.empty
@@ -89,4 +90,4 @@ def _hint(annotation: Any, default: Any, owner: Any) -> Any:
         holder = SimpleNamespace(__annotations__={"it": annotation})
         with suppress(NameError):  # a name that only type checkers import
             return typing.get_type_hints(holder, getattr(function, "__globals__", {}))["it"]
-    return str if isinstance(default, str) else object
+    return LikelyText if isinstance(default, str) else object

@@ -2,6 +2,7 @@
 
 import typing
 from collections.abc import Mapping, Sequence
+from enum import EnumType
 from numbers import Real
 from pathlib import Path
 from types import NoneType, UnionType
@@ -19,6 +20,10 @@ class Word(str):
     """A word of the command line, such as 1.10, that is text or a number as its setting wants."""
 
     meaning: bool | int | float
+
+
+class LikelyText:
+    """The type of an argument without annotation whose default is text. It takes any value."""
 
 
 def typed(key: str, value: Any, hint: Any) -> Any:
@@ -65,11 +70,15 @@ def _converted(value: Any, hint: Any) -> Any:
                 continue
         raise TypeError
     if isinstance(value, Word):
-        value = str(value) if hint in _TEXT or value in parts else value.meaning
+        value = str(value) if hint in (*_TEXT, LikelyText) or value in parts else value.meaning
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if kind is Literal:
         if value in parts:
             return parts[parts.index(value)]
+    elif isinstance(hint, EnumType):
+        members: Mapping[str, Any] = hint.__members__
+        if value in [*members, *members.values()]:
+            return members.get(value, value)
     elif kind in _SEQUENCES:
         if isinstance(value, list | tuple):
             fixed = kind is tuple and parts and parts[-1] is not ...
@@ -107,8 +116,8 @@ def _described(hint: Any) -> str:
     kind, parts, options = _kind(hint), typing.get_args(hint), alternatives(hint)
     if len(options) > 1:
         return ", or ".join(_described(option) for option in options if option is not NoneType)
-    if kind is Literal:
-        return "one of: " + ", ".join(map(str, parts))
+    if kind is Literal or isinstance(hint, EnumType):
+        return "one of: " + ", ".join(map(str, parts or hint.__members__))
     if kind is tuple and parts and parts[-1] is not ...:
         return f"a list of {len(parts)} items: {', '.join(map(_described, parts))}"
     if kind in _SEQUENCES:

@@ -9,7 +9,7 @@ from hcurl_emin import components
 from hcurl_emin.lab.config.components import Component
 from hcurl_emin.lab.config.job import Job
 from hcurl_emin.lab.config.keys import TARGET
-from hcurl_emin.lab.config.targets import dotted_name
+from hcurl_emin.lab.config.targets import dotted_name, is_factory
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +87,11 @@ def python_call(job: Job, inputs: list[str]) -> str:
     def written(value: Any) -> str:
         if not isinstance(value, Component):
             return repr(str(value) if hasattr(value, "__fspath__") else value)
-        given = {k: v for k, v in value.fields.items() if v is not None or k in value.given}
+        # The solver's default of a flat keyword may differ from the class's.
+        flat = {
+            k: v for k, v in value.fields.items() if k in components.FLAT_KEYWORDS and v is not None
+        }
+        given = (flat if is_factory(value.target) else value.fields) | value.given
         fields = ", ".join(f"{name}={written(each)}" for name, each in given.items())
         return f"{named(dotted_name(value.target))}({fields})"
 

@@ -1,6 +1,7 @@
 """A component's spellings, fields and columns."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from hcurl_emin.components import Chebyshev, ProjectedJacobi, VCycle
 from hcurl_emin.lab import tables
 from hcurl_emin.lab.config.composition import Composer
 from hcurl_emin.lab.config.job import Job
-from hcurl_emin.lab.tables.likeness import varying_settings
+from hcurl_emin.lab.tables.likeness import Likeness
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.emin import emin_solver
 from hcurl_emin.solvers.paper import paper_solver
@@ -125,6 +126,20 @@ def test_fields_are_columns_and_flat_keys_echo_them():
     )
 
 
+def test_a_field_may_hold_a_function_an_array_or_a_member_of_an_enum():
+    @dataclass(frozen=True)
+    class Holder(Chebyshev):
+        held: object = None
+        day: Enum("Day", "MONDAY FRIDAY") = None
+
+    values = [np.sqrt, np.cbrt, lambda x: x, lambda x: -x, np.arange(3), np.ones(3), range(3)]
+    names = [job({"solver.smoother": Holder(held=value)}).run_id for value in values * 2]
+    assert len(set(names)) == len(values)
+    chosen = job({"solver.smoother": Holder, "solver.smoother.day": "FRIDAY"})
+    assert chosen.solver.arguments()["smoother"].day.value == 2
+    assert chosen.settings["solver.smoother.day"] == "FRIDAY"
+
+
 def test_objects_that_differ_out_of_sight_are_different_runs(tmp_path):
     smoothers = [Plain(1), Plain(2), Plain(1, secret=2)]
     smoothers += [Repeated(1, _table=np.arange(k)) for k in (2, 3)]
@@ -159,17 +174,12 @@ def test_two_spellings_may_not_disagree():
         job({"omega": 0.3, "solver.minimizer.omega": 0.4})
 
 
-ECHO_IS_APART = pytest.mark.xfail(reason="compare holds omega fixed while its field varies")
-
-
-@pytest.mark.parametrize(
-    "spelling", ["omega", pytest.param("solver.minimizer.omega", marks=ECHO_IS_APART)]
-)
+@pytest.mark.parametrize("spelling", ["omega", "solver.minimizer.omega"])
 def test_two_spellings_are_one_setting_to_a_comparison(tmp_path, spelling):
     shared = {"n": 6, "seed": [0, 1], "results_dir": tmp_path}
     sweep(omega=[0.2, 0.4], **shared)
     sweep({"solver.minimizer.omega": [0.4, 0.6]}, **shared)
     runs = load_results(tmp_path)
-    assert varying_settings(runs) == ["omega", "seed"]
+    assert Likeness(runs).varying() == ["omega", "seed"]
     pairs = tables.compare(runs, spelling, baseline=0.4)["pairs"]
     assert dict(pairs) == {0.2: 2, 0.4: 2, 0.6: 2}
