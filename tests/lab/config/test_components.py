@@ -13,7 +13,7 @@ from hcurl_emin.components import Chebyshev, ProjectedJacobi, VCycle
 from hcurl_emin.lab import tables
 from hcurl_emin.lab.config.composition import Composer
 from hcurl_emin.lab.config.job import Job
-from hcurl_emin.lab.tables.likeness import Likeness
+from hcurl_emin.lab.dashboard.data import page_data
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.solvers.emin import emin_solver
 from hcurl_emin.solvers.paper import paper_solver
@@ -175,11 +175,11 @@ def test_two_spellings_may_not_disagree():
 
 
 @pytest.mark.parametrize("spelling", ["omega", "solver.minimizer.omega"])
-def test_two_spellings_are_one_setting_to_a_comparison(tmp_path, spelling):
+def test_two_spellings_are_one_setting_to_compare_and_the_dashboard(tmp_path, spelling):
     shared = {"n": 6, "seed": [0, 1], "results_dir": tmp_path}
     sweep(omega=[0.2, 0.4], **shared)
     sweep({"solver.minimizer.omega": [0.4, 0.6]}, **shared)
     runs = load_results(tmp_path)
-    assert Likeness(runs).varying() == ["omega", "seed"]
+    assert [menu["name"] for menu in page_data(runs)["settings"]] == ["omega", "seed"]
     pairs = tables.compare(runs, spelling, baseline=0.4)["pairs"]
     assert dict(pairs) == {0.2: 2, 0.4: 2, 0.6: 2}
