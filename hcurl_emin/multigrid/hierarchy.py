@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin._parallel import using_threads
-from hcurl_emin.contracts import is_ours, name_of
 from hcurl_emin.level import Level
 from hcurl_emin.multigrid.iteration import Iteration
 from hcurl_emin.multigrid.method import Method, checked
@@ -16,7 +15,7 @@ from hcurl_emin.multigrid.solver import Solver, part_by_part
 from hcurl_emin.protocols import Map
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.stopwatch import timed
-from hcurl_emin.system.diagnosis import cause_of_failure
+from hcurl_emin.system.diagnosis import cause_of_failure, suspicion_of
 from hcurl_emin.system.gradient_checks import check_definite, check_signs
 from hcurl_emin.system.ordering import Ordering
 from hcurl_emin.system.system import System, prepare_system
@@ -158,13 +157,7 @@ class Hierarchy(Solver):
         x, b_inside = self._ordering.permute(outcome.x), self._ordering.permute(b)
         ending = outcome.status, outcome.relative_residual
         cause = cause_of_failure(self._levels[0], self._singular, *ending, x, b_inside, tolerance)
-        suspects = [f"the {k} {name_of(c)}" for k, c in self.components.items() if not is_ours(c)]
-        if suspects and not cause:
-            return (
-                f"Look first at {' and '.join(suspects)}. CG needs a cycle that is symmetric and "
-                "positive, and so a smoother that converges by itself; krylov='gmres' does not."
-            )
-        return cause or super()._cause(outcome, b, tolerance)
+        return cause or suspicion_of(self.components) or super()._cause(outcome, b, tolerance)
 
     def __getstate__(self) -> dict[str, Any]:  # closures and factors cannot be pickled
         return {name: v for name, v in vars(self).items() if name not in ("levels", "_cycle")}

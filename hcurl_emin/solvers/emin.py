@@ -12,9 +12,10 @@ from hcurl_emin.multigrid.hierarchy import Hierarchy
 from hcurl_emin.multigrid.method import MAX_COARSE, MAX_LEVELS, Method, checked
 from hcurl_emin.multigrid.reinforcement import reinforced
 from hcurl_emin.protocols import Coarsening, CoarseSolver, Cycle, Krylov, Minimizer, Smoother, Start
+from hcurl_emin.spaces.dispatch import lowest_order_system, space_hierarchy
+from hcurl_emin.spaces.hierarchy import SpaceHierarchy
 from hcurl_emin.system.inputs import Inputs
 from hcurl_emin.system.ordering import breadth_first_order, callers_order, local_order
-from hcurl_emin.system.system import prepare_system
 from hcurl_emin.transfer.piecewise_constant import algorithm_1, tentative
 from hcurl_emin.transfer.prolongator import EnergyMinimization
 from hcurl_emin.transfer.start import Earlier
@@ -28,6 +29,7 @@ def emin_solver(
     A: Any,
     D: Any,
     *,
+    lowest_order: tuple[Any, Any] | None = None,
     nodal: Any = None,
     coordinates: Any = None,
     S: Any = None,
@@ -56,7 +58,7 @@ def emin_solver(
     arithmetic: Literal["auto", "real"] = "auto",
     ordering: Literal["auto", "breadth_first", "given"] = "auto",
     threads: int | None = None,
-) -> Hierarchy:
+) -> Hierarchy | SpaceHierarchy:
     """Build a solver for A = curl curl + σ on edge elements.
 
     Parameters
@@ -65,7 +67,12 @@ def emin_solver(
         Edges x edges and symmetric: real and semidefinite, or complex as S + iωM. The solver may
         share the arrays of A and D, but never changes them.
     D : sparse matrix
-        The discrete gradient, edges x nodes.
+        The discrete gradient, edges x nodes. It may also be the whole gradient of a space with a
+        hierarchical basis of higher order, with hanging nodes or with anti-periodic seams.
+    lowest_order : (P, D), optional
+        For a basis of higher order that is not hierarchical: P embeds the lowest-order edges in
+        it, and D is their gradient. In all these spaces, the other options go to the hierarchy of
+        the lowest-order edges.
     nodal : sparse matrix, optional
         An auxiliary nodal matrix like -Δ + σ that is coarsened in place of DᵀAD.
     coordinates : ndarray, optional
@@ -112,7 +119,7 @@ def emin_solver(
 
     Returns
     -------
-    Hierarchy
+    Hierarchy or SpaceHierarchy
         The solver, with `solve` and `aspreconditioner`.
 
     Raises
@@ -131,6 +138,7 @@ def emin_solver(
     >>> bool(np.linalg.norm(b - problem.A @ x) <= 1e-8 * np.linalg.norm(b))
     True
     """
+    options = {k: v for k, v in locals().items() if k not in ("A", "D", "lowest_order")}
     threads, automatic = thread_count(threads), isinstance(smoother, str) and smoother == "auto"
     parts = {
         "coarsening": resolve("coarsening", coarsening, drop_tol=drop_tol, truncation=truncation),
@@ -150,7 +158,9 @@ def emin_solver(
     is_complex = choose("arithmetic", arithmetic, {"auto": True, "real": False})
 
     with using_threads(threads):
-        system = prepare_system(A, D)
+        system = lowest_order_system(A, D) if lowest_order is None else None
+        if system is None:
+            return space_hierarchy(A, D, lowest_order, emin_solver, options)
         inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
         given: dict[str, Any] = {
             "energy": inputs.energy(energy, S),

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse, tril, triu
 
-from hcurl_emin._kernels.inspection import count_irregular_edges
-from hcurl_emin._parallel import over_rows
-from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows
+from hcurl_emin.sparse.csr import as_csr, entry_rows
 from hcurl_emin.sparse.vectors import norm
 
 # Single precision, and files written with six digits, stay below these.
@@ -93,43 +91,6 @@ def check_diagonal(diagonal: np.ndarray) -> None:
         )
     if not diagonal.any():
         raise ValueError("The diagonal of A is zero, so A is indefinite or empty.")
-
-
-def checked_gradient(D: csr_array) -> csr_array:
-    """D without stored zeros and noise. Each row must then be (-c, c), (±c) or empty."""
-    if not any(over_rows(count_irregular_edges, D.shape[0], D.nnz, arrays(D))):
-        return D
-    D, rows, sizes = D.copy(), entry_rows(D), np.abs(D.data)
-    row_sums = np.bincount(rows, sizes, D.shape[0])
-    D.data[(sizes < 1e-7 * row_sums[rows]) | (sizes < 1e-14 * sizes.max(initial=0))] = 0
-    D.eliminate_zeros()
-    lengths = np.diff(D.indptr)
-    problem = "D is not a lowest-order discrete gradient: "
-    if lengths.max() > 2:
-        raise ValueError(
-            f"{problem}row {lengths.argmax()} has {lengths.max()} entries, but an edge has two "
-            "nodes. Higher-order elements are not supported."
-        )
-    pairs = np.flatnonzero(lengths == 2)
-    first = D.indptr[pairs]
-    a, b = D.data[first], D.data[first + 1]
-    wrong = np.flatnonzero(np.abs(a + b) > LARGEST_ROW_SUM * np.abs(a))
-    if len(wrong):
-        k = wrong[0]
-        raise ValueError(
-            f"{problem}row {pairs[k]} holds {a[k]:g} and {b[k]:g}, which do not sum to zero. "
-            + ("The signs are missing: " if a[k] * b[k] > 0 else "")
-            + "An edge needs -c at its tail and +c at its head."
-        )
-    D.data[first + 1] = -a
-    single = D.indices[D.indptr[:-1][lengths == 1]]
-    alone = single[np.bincount(D.indices, minlength=D.shape[1])[single] == 1]
-    if len(alone):
-        raise ValueError(
-            f"{problem}column {alone[0]} maps to one unknown of its own, as the gradient of a "
-            "higher-order basis function does. Higher-order elements are not supported."
-        )
-    return D
 
 
 def checked_coordinates(coordinates: Any, nodes: int) -> np.ndarray:

@@ -1,7 +1,11 @@
 """Why a solve missed its tolerance, where the finest level can tell."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
+from hcurl_emin.contracts import is_ours, name_of
 from hcurl_emin.level import Level
 from hcurl_emin.sparse.products import squares_times
 
@@ -41,6 +45,17 @@ def cause_of_failure(
             )
         return "A is singular to rounding, so no smaller residual exists: raise rtol or σ."
     return None
+
+
+def suspicion_of(components: Mapping[str, Any]) -> str | None:
+    """Where the matrix explains nothing, a user's component is the likeliest cause."""
+    suspects = [f"the {k} {name_of(c)}" for k, c in components.items() if not is_ours(c)]
+    if not suspects:
+        return None
+    return (
+        f"Look first at {' and '.join(suspects)}. CG needs a cycle that is symmetric and "
+        "positive, and so a smoother that converges by itself; krylov='gmres' does not."
+    )
 
 
 def _part_along_null_gradients(finest: Level, b: np.ndarray) -> float:

@@ -1,5 +1,9 @@
 """Refusals that rest on the energy which A gives to the columns of D."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 
 from hcurl_emin._kernels.signs import cheapest_signs
@@ -13,6 +17,18 @@ LOWEST_ENERGY = -1e-5
 SUSPICIOUS_ENERGY = 0.01
 # In a mass matrix no change of signs takes a gradient's energy below about a sixth.
 PROVING_REDUCTION = 0.03
+
+_signs_are_trusted = ContextVar("signs_are_trusted", default=False)
+
+
+@contextmanager
+def trusting_signs(trust: bool) -> Iterator[None]:
+    """For edges that are linearly dependent, on which the proof of `check_signs` does not hold."""
+    token = _signs_are_trusted.set(trust)
+    try:
+        yield
+    finally:
+        _signs_are_trusted.reset(token)
 
 
 def check_definite(level: Level) -> None:
@@ -29,7 +45,7 @@ def check_signs(level: Level, callers_edges: np.ndarray) -> None:
     Only a curl-curl term does that, so this is a proof. Where mass dominates there is none.
     """
     nodes = np.flatnonzero(level.gradient_energy > SUSPICIOUS_ENERGY)
-    if not len(nodes):
+    if not len(nodes) or _signs_are_trusted.get():
         return
     A, Dt = level.real_edges, level.gradient.Dt
     flips, energies = np.zeros(Dt.nnz, np.bool_), np.full(len(nodes), np.inf)

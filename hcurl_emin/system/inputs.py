@@ -72,7 +72,7 @@ class Inputs:
     def nodal_prolongators(self, given: Any) -> list[csr_array]:
         """Without Dirichlet nodes, and without the coarse nodes that served only those."""
         rows, size, result = self.callers_nodes, self.system.callers_D.shape[1], []
-        for depth, matrix in enumerate(_prolongators_of(given, "nodal_prolongators")):
+        for depth, matrix in enumerate(prolongators_of(given, "nodal_prolongators")):
             if matrix.shape[0] != size:
                 raise ValueError(
                     f"nodal_prolongators[{depth}] has {matrix.shape[0]} rows, but that level has "
@@ -90,7 +90,7 @@ class Inputs:
         return result
 
     def edge_prolongators(self, given: Any) -> list[csr_array]:
-        matrices = _prolongators_of(given, "initial_prolongators")
+        matrices = prolongators_of(given, "initial_prolongators")
         if matrices and matrices[0].shape[0] == len(self.ordering.edges):
             matrices[0] = matrices[0][self.ordering.edges]
         return matrices
@@ -118,7 +118,7 @@ def nested_transfers(system: System, transfers: Sequence[Any]) -> list[Transfer]
     return result
 
 
-def _prolongators_of(given: Any, name: str) -> list[csr_array]:
+def prolongators_of(given: Any, name: str) -> list[csr_array]:
     """From a list of matrices, or from a hierarchy of ours or of pyamg's."""
     if hasattr(given, "levels"):
         wanted = "P_nodal" if name == "nodal_prolongators" else "P"

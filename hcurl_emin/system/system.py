@@ -14,6 +14,7 @@ from hcurl_emin.sparse.products import diagonal_of
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.vectors import rotated
 from hcurl_emin.system import checks
+from hcurl_emin.system.gradient_rows import checked_gradient
 
 # An entry below this share of √(aᵢᵢ·aⱼⱼ) is a zero that was stored, or rounding.
 NEGLIGIBLE = 2e-15
@@ -37,7 +38,7 @@ def prepare_system(A: Any, D: Any) -> System:
     """Check A and D, and turn Dirichlet rows of A into one-node edges of D."""
     A, D = checks.checked_matrix(A, "A", allow_complex=True), checks.checked_matrix(D, "D")
     checks.check_shapes(A, D)
-    D = checks.checked_gradient(D)
+    D = checked_gradient(D, A)
     rotation = rotation_of(A)
     real_A = real_twin(A, rotation)
     diagonal = diagonal_of(real_A)

@@ -1,0 +1,1 @@
+_target_: hcurl_emin.problems.higher_order.ngsolve_problem

@@ -1,0 +1,1 @@
+_target_: hcurl_emin.problems.octree.octree_problem
