@@ -11,12 +11,14 @@ WALL_DISTANCE = 0.2
 COIL_CELL, AIR_CELL = 1.5, 6.0
 # How fast cells may grow away from small ones: Netgen's value for a coarse mesh.
 GRADING = 0.5
+# The edges grow as this power of 1/size: the mean over the five devices, from 12 mm to 5 mm.
+EDGE_EXPONENT = 2.3
 
 
 def cell_size(device: Device, edges: int) -> float:
     """The size of the cells in the iron, in metres, that gives about so many edges."""
     sizes, counts = np.log(sorted(device.edges_by_cell_size.items(), reverse=True)).T
-    beyond_the_table = max(np.log(edges) - counts[-1], 0.0) / 3
+    beyond_the_table = max(np.log(edges) - counts[-1], 0.0) / EDGE_EXPONENT
     return float(np.exp(np.interp(np.log(edges), counts, sizes) - beyond_the_table))
 
 

@@ -25,7 +25,7 @@ class Device:
     coils : tuple of RectangularCoil
         The sources.
     edges_by_cell_size : dict
-        The edges that Netgen 6.2.2608 made with cells of each size in the iron.
+        About how many edges Netgen 6.2.2608 makes with cells of each size in the iron.
     """
 
     description: str
@@ -88,19 +88,19 @@ DEVICES = {
         "a yoke with an air gap of 4 mm",
         _yoke,
         (RectangularCoil((0.035, 0.045), 0.02, (-0.04, 0.04)),),
-        {0.06: 1100, 0.025: 8000, 0.012: 35_000, 0.0109: 41_000, 0.006: 220_000},
+        {0.06: 1100, 0.025: 8000, 0.012: 35_000, 0.0109: 41_000, 0.0052: 232_000},
     ),
     "shield": Device(
         "a coil in a closed box of 2 mm sheet",
         _shield,
         (RectangularCoil((0.03, 0.03), 0.02, (-0.02, 0.02)),),
-        {0.06: 1600, 0.025: 15_000, 0.013: 41_000, 0.012: 64_000, 0.006: 280_000},
+        {0.06: 1600, 0.025: 15_000, 0.013: 41_000, 0.012: 64_000, 0.0052: 322_000},
     ),
     "laminations": Device(
         "a core of eight sheets of 2 mm, 0.5 mm apart",
         _laminations,
         (RectangularCoil((0.08, 0.02), 0.02, (-0.03, 0.03)),),
-        {0.06: 7000, 0.025: 12_000, 0.012: 44_000, 0.006: 200_000},
+        {0.06: 7000, 0.025: 12_000, 0.012: 44_000, 0.0052: 224_000},
     ),
     "motor": Device(
         "a rotor in a stator of six teeth, with a mean gap of 0.5 mm",
@@ -109,12 +109,19 @@ DEVICES = {
             RectangularCoil((0.023, 0.043), 0.012, heights)
             for heights in [(0.066, 0.088), (-0.088, -0.066)]
         ),
-        {0.06: 4600, 0.025: 11_000, 0.012: 32_000, 0.0105: 37_000, 0.006: 190_000},
+        {
+            0.06: 4600,
+            0.025: 11_000,
+            0.012: 32_000,
+            0.0105: 37_000,
+            0.0052: 193_000,
+            0.00417: 419_000,
+        },
     ),
     "blocks": Device(
         "nine iron blocks that touch at edges and corners",
         _blocks,
         (RectangularCoil((0.09, 0.09), 0.02, (-0.02, 0.02)),),
-        {0.06: 1400, 0.025: 5600, 0.012: 34_000, 0.0108: 44_000, 0.006: 220_000},
+        {0.06: 1400, 0.025: 5600, 0.012: 34_000, 0.0108: 44_000, 0.0052: 250_000},
     ),
 }
