@@ -36,8 +36,8 @@ def earth(edges: int) -> Problem:
 def run_emg3d(problem: Problem, edges: int, setting: dict[str, Any]) -> Row:
     """One solve, judged by the residual in our matrix."""
     model, b = layered_earth(edges, GROWTH, AIR), np.asarray(problem.b)
-    solve = partial(solve_with_emg3d, model, b, FREQUENCY, RTOL, maxit=MOST_ITERATIONS, **setting)
-    (x, cycles), seconds, memory = timed(solve)
+    solve = partial(solve_with_emg3d, model.nodes, model.conductivity, b, FREQUENCY, RTOL)
+    (x, cycles), seconds, memory = timed(partial(solve, maxit=MOST_ITERATIONS, **setting))
     return {
         "converged": bool(np.linalg.norm(b - problem.A @ x) <= RTOL * np.linalg.norm(b)),
         "iterations": cycles,

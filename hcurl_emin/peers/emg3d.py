@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.constants import mu_0
 
-from hcurl_emin.problems.earth import Earth
-
 
 def solve_with_emg3d(
-    earth: Earth, b: np.ndarray, frequency: float, rtol: float, **settings: Any
+    nodes: np.ndarray,
+    conductivity: np.ndarray,
+    b: np.ndarray,
+    frequency: float,
+    rtol: float,
+    **settings: Any,
 ) -> tuple[np.ndarray, int]:
     """Solve the system that `earth_problem` assembles for this model.
 
@@ -17,8 +20,10 @@ def solve_with_emg3d(
 
     Parameters
     ----------
-    earth : Earth
-        The grid and its conductivities.
+    nodes : ndarray
+        The coordinates of the nodes along each of the three axes.
+    conductivity : ndarray
+        σ of each cell, indexed by x, y and z.
     b : ndarray
         The right-hand side.
     frequency : float
@@ -39,8 +44,8 @@ def solve_with_emg3d(
         import emg3d
     except ImportError as error:
         raise ValueError("This needs emg3d: pip install 'hcurl-emin[bench]'.") from error
-    grid = emg3d.TensorMesh([np.diff(earth.nodes)] * 3, [earth.nodes[0]] * 3)
-    model = emg3d.Model(grid, earth.conductivity, mapping="Conductivity")
+    grid = emg3d.TensorMesh([np.diff(nodes)] * 3, [nodes[0]] * 3)
+    model = emg3d.Model(grid, conductivity, mapping="Conductivity")
     source = emg3d.Field(grid, mu_0 * b, frequency=frequency)
     field, report = emg3d.solve(model, source, tol=rtol, return_info=True, verb=-1, **settings)
     return np.array(field.field), report["it_mg"]

@@ -29,7 +29,9 @@ def test_the_matrices_are_those_of_discretize():
 def test_emg3d_solves_the_same_system():
     pytest.importorskip("emg3d")
     problem, earth = earth_problem(edges=EDGES), layered_earth(EDGES, GROWTH, AIR)
-    x, _ = solve_with_emg3d(earth, problem.b, 1.0, 1e-10, plain=True, maxit=200)
+    x, _ = solve_with_emg3d(
+        earth.nodes, earth.conductivity, problem.b, 1.0, 1e-10, plain=True, maxit=200
+    )
     assert np.linalg.norm(problem.b - problem.A @ x) < 1e-10 * np.linalg.norm(problem.b)
     exact = spsolve(problem.A.tocsc(), problem.b)
     # In the air so small a residual says little of the field's gradient part.
