@@ -14,6 +14,7 @@ from hcurl_emin.lab.config.reference import matching_cell
 from hcurl_emin.lab.run import meters, solutions
 from hcurl_emin.lab.run.store import FORMAT_VERSION, Record
 from hcurl_emin.multigrid.condition import estimate_condition, paper_tolerance
+from hcurl_emin.multigrid.outcome import Outcome
 from hcurl_emin.multigrid.solver import Solver
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.validation import SettingError, choose, number, whole_number
@@ -28,6 +29,8 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     config = job.config
     _check(config)
     arguments = job.solver.arguments()
+    if record := _run_whole(job, arguments, say):
+        return record
     meters.reset_peak_memory()
     problem, problem_seconds = problem_of(job)
     solutions.check_targets(job, problem)
@@ -45,38 +48,59 @@ def execute(job: Job, say: Callable[[str], Any] = lambda text: None) -> Record:
     outcome, solve_seconds, solve_compiling = meters.timed(
         lambda: solver.run(b, rtol=rtol, maxiter=config["maxiter"])
     )
-    levels = solver.level_table()
     results = {
-        "status": outcome.status,
-        "message": outcome.message,
         "edges": problem.A.shape[0],
         "nonzeros": problem.A.nnz,
-        "levels": len(levels),
-        "cg_iterations": outcome.iterations,
-        "operator_complexity": solver.operator_complexity(),
-        "relative_residual": outcome.relative_residual,
         "rtol": rtol,
         "condition_number": kappa,
         "problem_seconds": problem_seconds,
         "setup_seconds": setup_seconds,
         "solve_seconds": solve_seconds,
-        "total_seconds": setup_seconds + solve_seconds,
         "compile_seconds": setup_compiling + solve_compiling,
         "peak_memory_mb": meters.peak_memory_mb(),
+    }
+    if problem.totals and b is problem.b:
+        results |= problem.totals(outcome.x)
+    record = _finished(job, solver, outcome, results)
+    solutions.save(job, problem, outcome.x)
+    return record
+
+
+def _run_whole(job: Job, arguments: dict[str, Any], say: Callable[[str], Any]) -> Record | None:
+    """A solver with the method `run_whole` may make the problem itself, in other processes."""
+    config = job.config
+    needs_matrix = config["save"] or config["analysis"] or config["rtol"] in ("auto", "paper")
+    if needs_matrix or not hasattr(job.solver.function, "run_whole"):
+        return None
+    solver = job.solver.function(None, None, **arguments)
+    outcome = solver.run_whole(job.problem.function, job.problem.arguments(), config)
+    if outcome is None:
+        return None
+    say(f"{solver}\n")
+    sizes = {key: solver.level_table()[0][key] for key in ("edges", "nonzeros")}
+    tolerance = {"rtol": float(config["rtol"]), "condition_number": None}
+    return _finished(job, solver, outcome, sizes | tolerance)
+
+
+def _finished(job: Job, solver: Solver, outcome: Outcome, known: dict[str, Any]) -> Record:
+    levels = solver.level_table()
+    results = {
+        "status": outcome.status,
+        "message": outcome.message,
+        "levels": len(levels),
+        "cg_iterations": outcome.iterations,
+        "operator_complexity": solver.operator_complexity(),
+        "relative_residual": outcome.relative_residual,
+        **known,
         "threads": solver.threads,
     }
     # A solver that works in other processes knows its times and memory better than this one.
-    measured = getattr(solver, "measured", None) or {}
-    results |= measured
-    if "total_seconds" not in measured:
-        results["total_seconds"] = results["setup_seconds"] + results["solve_seconds"]
-    if problem.totals and b is problem.b:
-        results |= problem.totals(outcome.x)
+    results |= getattr(solver, "measured", None) or {}
+    results.setdefault("total_seconds", results["setup_seconds"] + results["solve_seconds"])
     settings, asked = job.in_effect(solver)
     results |= asked | _prefixed("decided", getattr(solver, "decisions", {}))
-    if config["analysis"]:
+    if job.config["analysis"]:
         results |= _prefixed("analysis", _figures(solver))
-    solutions.save(job, problem, outcome.x)
     residuals = [norm / (outcome.residuals[0] or 1.0) for norm in outcome.residuals]
     return _record(job.run_id, settings, job.fingerprint, results, residuals, levels)
 
