@@ -15,4 +15,5 @@ dependencies:
   - pyamg>=5.3
   - hydra-core>=1.3.2,<1.4
   - pandas>=2.2
+  - meshio>=5.3.5
   - pytest

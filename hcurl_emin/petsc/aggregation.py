@@ -19,8 +19,8 @@ def coarsen(
 ) -> tuple[Rows, np.ndarray]:
     """P_nodal and each node's aggregate. Ranks merge that would keep under `least_nodes`."""
     if level.depth == 0 and level.is_singular:
-        level.auxiliary_nodal = _with_faint_laplacian(level).matrix
-    N = Rows.from_petsc(level.auxiliary_nodal or level.nodes.matrix)
+        level.auxiliary_nodal = _with_faint_laplacian(level)
+    N = level.auxiliary_nodal or level.N
     A, block = N.local, N.local[:, N.owned]
     strong = _strong_graph(block, Gradient(level.D.local[:, level.D.owned]), coarsening.drop_tol)
     if level.has_jumps:
@@ -52,7 +52,7 @@ def _strong_graph(block: csr_array, gradient: Gradient, drop_tol: float) -> csr_
 def _stiff_couplings(level: DistributedLevel, N: Rows) -> csr_array:
     """Ones, in the columns of N, at the couplings that do not run through iron."""
     D = level.D.with_data(abs(level.D.local.data))
-    indptr, columns, sizes = level.edges.absolute().galerkin(D).getValuesCSR()
+    indptr, columns, sizes = level.edges.absolute().galerkin(D).global_arrays()
     rows, largest = np.repeat(np.arange(len(indptr) - 1), np.diff(indptr)), np.zeros(len(indptr))
     np.maximum.at(largest, rows, sizes * (rows + N.layout.start != columns))
     places, present = places_in(N.columns, columns)
@@ -62,7 +62,7 @@ def _stiff_couplings(level: DistributedLevel, N: Rows) -> csr_array:
 
 def _with_faint_laplacian(level: DistributedLevel) -> Rows:
     """DᵀAD, and where σ = 0 makes that vanish, a graph Laplacian too faint to matter elsewhere."""
-    N = Rows.from_petsc(level.nodes.matrix)
+    N = level.N
     rows, columns, insulated = entry_rows(N.local), N.local.indices, level.insulated_nodes
     faint = level.noise * level.node_magnitude / np.maximum(np.diff(N.local.indptr), 1)
     on_diagonal = rows + N.owned.start == columns

@@ -44,6 +44,10 @@ class Layout:
         return int(self.starts[self.comm.rank + 1]) - self.start
 
     @property
+    def range(self) -> tuple[int, int]:
+        return self.start, self.start + self.owned
+
+    @property
     def total(self) -> int:
         return int(self.starts[-1])
 
@@ -69,6 +73,17 @@ class Layout:
     def halo(self, indices: np.ndarray) -> "Halo":
         ranks = self.owners(indices)
         return Halo(self.comm, self.owned, ranks, indices - self.starts[ranks])
+
+
+def numbered_on(comm: MPI.Comm, ranks: np.ndarray) -> tuple[np.ndarray, Layout]:
+    """Global numbers for items that are to be owned by these ranks, and the layout of those."""
+    counts = np.bincount(ranks, minlength=comm.size)
+    totals, up_to_here = np.empty_like(counts), np.empty_like(counts)
+    comm.Allreduce(counts, totals)
+    comm.Scan(counts, up_to_here)
+    layout = Layout(comm, np.append(0, np.cumsum(totals)))
+    place_when_sorted = np.argsort(np.argsort(ranks, kind="stable"))
+    return (layout.starts[:-1] + up_to_here - np.cumsum(counts))[ranks] + place_when_sorted, layout
 
 
 class Halo:

@@ -27,17 +27,19 @@ class DistributedLevel:
 
     def __init__(
         self,
-        edges: DistributedSymmetric,
+        A: PETSc.Mat,
         D: Rows,
         finer: "DistributedLevel | None" = None,
         magnitude: np.ndarray | None = None,
     ) -> None:
-        self.edges, self.D, self.comm = edges, D, edges.layout.comm
-        self.A, self.G, self.gradient = edges.matrix, D.matrix, Gradient(D.local)
+        self.A, self.G, self.D, self.comm = A, D.matrix, D, D.layout.comm
+        self.edges = edges = DistributedSymmetric.from_petsc(A)
+        self.gradient = Gradient(D.local)
         self.P: PETSc.Mat | None = None
         self.P_nodal: PETSc.Mat | None = None
         self.depth: int = finer.depth + 1 if finer else 0
-        self.nodes = DistributedSymmetric(edges.galerkin(D, self.gradient))
+        self.N = edges.galerkin(D, self.gradient)  # DᵀAD
+        self.nodes = DistributedSymmetric.of(self.N)
 
         self.magnitude = edges.diagonal if magnitude is None else magnitude
         self.node_magnitude = D.column_squares(self.magnitude)
@@ -52,15 +54,15 @@ class DistributedLevel:
         self.is_singular = self.comm.allreduce(bool(self.insulated_nodes.any()), MPI.LOR)
         self.has_jumps: bool = finer.has_jumps if finer else self._has_jumps()
         # The matrix that is coarsened, where that is not DᵀAD.
-        self.auxiliary_nodal: PETSc.Mat | None = None
+        self.auxiliary_nodal: Rows | None = None
 
     def coarser(self, P: Rows, P_nodal: Rows, D_coarse: Rows) -> "DistributedLevel":
         """The Galerkin level below this one."""
         self.P, self.P_nodal = P.matrix, P_nodal.matrix
-        edges = DistributedSymmetric(self.edges.galerkin(P))
-        level = DistributedLevel(edges, D_coarse, self, P.column_squares(self.magnitude))
+        A = self.edges.galerkin(P).matrix
+        level = DistributedLevel(A, D_coarse, self, P.column_squares(self.magnitude))
         if self.auxiliary_nodal:
-            level.auxiliary_nodal = DistributedSymmetric(self.auxiliary_nodal).galerkin(P_nodal)
+            level.auxiliary_nodal = DistributedSymmetric.of(self.auxiliary_nodal).galerkin(P_nodal)
         return level
 
     def inverse_of(self, diagonal: np.ndarray) -> np.ndarray:

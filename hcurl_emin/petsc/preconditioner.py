@@ -47,6 +47,11 @@ class EminPC:
         self.levels: list[DistributedLevel] = []
         self._cycle: Cycle | None = None
 
+    @property
+    def visits(self) -> list[int]:
+        """How often the cycle visits each level, for each visit to the one above."""
+        return self._cycle.visits if self._cycle else []
+
     def setUp(self, pc: PETSc.PC) -> None:
         """Build the levels. PETSc calls this before the first solve, and after A has changed."""
         self.reset(pc)
@@ -92,7 +97,7 @@ class EminPC:
             f"{len(table)} levels, operator complexity {complexity:.3f}",
             "level" + "".join(f"{name:>15}" for name in (*columns, "visits")),
         ]
-        for depth, (row, visits) in enumerate(zip(table, self._cycle.visits, strict=True)):
+        for depth, (row, visits) in enumerate(zip(table, self.visits, strict=True)):
             lines.append(f"{depth:>5}{''.join(f'{row[k]:>15,}' for k in columns)}{visits:>15}")
         for line in (*lines, "Coarsest solve:"):
             viewer.printfASCII(f"  {line}\n")

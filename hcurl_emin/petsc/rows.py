@@ -25,7 +25,7 @@ class Rows:
         cls, indptr: np.ndarray, indices: np.ndarray, data: np.ndarray, layout: Layout
     ) -> "Rows":
         """From global column numbers. All owned columns are kept, whether they are used or not."""
-        start, stop = layout.start, layout.start + layout.owned
+        start, stop = layout.range
         outside = np.flatnonzero((indices < start) | (indices >= stop))
         ghosts = np.unique(indices[outside])
         before = int(np.searchsorted(ghosts, start))
@@ -44,10 +44,17 @@ class Rows:
     @cached_property
     def matrix(self) -> PETSc.Mat:
         """The distributed matrix. The first reading is collective."""
-        indptr, indices, data = self.global_arrays()
-        sizes = (self.local.shape[0], None), self.layout.sizes
-        csr = indptr.astype(PETSc.IntType, copy=False), indices, data
-        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self.layout.comm)
+        M, (start, stop) = self.local.sorted_indices(), self.layout.range
+        columns = self.columns.astype(PETSc.IntType).take(M.indices)
+        inside = (columns >= start) & (columns < stop)
+        outside = np.flatnonzero(~inside)
+        firsts = np.searchsorted(outside, M.indptr).astype(PETSc.IntType)
+        # Split as PETSc stores it, which is quicker than letting PETSc insert the rows.
+        block = M.indptr - firsts, columns[inside] - start, M.data[inside]
+        rest = firsts, columns[outside], M.data[outside]
+        sizes, comm = ((M.shape[0], None), self.layout.sizes), self.layout.comm
+        parts = (block, rest) if comm.size > 1 else block
+        return PETSc.Mat().createAIJWithArrays(sizes, parts, comm=comm)
 
     @cached_property
     def halo(self) -> Halo:
@@ -56,7 +63,7 @@ class Rows:
 
     @property
     def owned(self) -> slice:
-        """The local columns that this rank owns."""
+        """The local columns that this rank owns, if all of those are kept."""
         first = int(np.searchsorted(self.columns, self.layout.start))
         return slice(first, first + self.layout.owned)
 
@@ -67,11 +74,8 @@ class Rows:
     def with_data(self, data: np.ndarray) -> "Rows":
         return replace(self, local=with_data(self.local, data))
 
-    def only_rows(self, kept: np.ndarray) -> "Rows":
-        """The same shape, with nothing in the rows that the mask does not mark."""
-        part = self.local[np.flatnonzero(kept)]
-        entries = part.data, part.indices, part.indptr[np.append(0, np.cumsum(kept))]
-        return replace(self, local=csr_array(entries, shape=self.local.shape))
+    def __getitem__(self, rows: np.ndarray) -> "Rows":
+        return replace(self, local=self.local[rows])
 
     def fetched(self, halo: Halo) -> "Rows":
         """The rows of the distributed matrix that the halo names."""
@@ -85,15 +89,26 @@ class Rows:
 
 def summed(
     rows: np.ndarray, columns: np.ndarray, values: np.ndarray, layout: Layout, extra: int = 0
-) -> PETSc.Mat:
-    """The sum of all ranks' entries, which may lie in any row, with `extra` columns at the end."""
-    is_last = layout.comm.rank == layout.comm.size - 1
+) -> csr_array:
+    """This rank's rows of the sum of all ranks' entries, with `extra` columns at the end.
+
+    Entries that cancel stay, as zeros.
+    """
+    rows, is_last = rows - layout.start, layout.comm.rank == layout.comm.size - 1
+    leaving = (rows < 0) | (rows >= layout.owned)
     M = PETSc.Mat().create(layout.comm)
     M.setSizes((layout.sizes, (layout.owned + extra * is_last, layout.total + extra)))
     M.setType("aij")
-    M.setPreallocationCOO(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType))
-    M.setValuesCOO(values)
-    return M
+    places = rows[leaving] + layout.start, columns[leaving]
+    M.setPreallocationCOO(*(each.astype(PETSc.IntType) for each in places))
+    M.setValuesCOO(values[leaving])
+    shape = layout.owned, layout.total + extra
+    arrived = csr_array(M.getValuesCSR()[::-1], shape=shape).tocoo()
+    i, j, data = (
+        np.concatenate([own[~leaving], theirs], dtype=theirs.dtype)
+        for own, theirs in ((rows, arrived.row), (columns, arrived.col), (values, arrived.data))
+    )
+    return csr_array((data, (i, j)), shape=shape)
 
 
 def places_in(ascending: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ CYCLES = {"V": VCycle, "W": WCycle, "cheap_W": CheapWCycle}
 CycleName = Literal["V", "W", "cheap_W"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """The keywords of `EminPC`, each of which is also PETSc's option ``-pc_emin_<name>``.
 

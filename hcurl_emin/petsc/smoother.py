@@ -8,7 +8,7 @@ from petsc4py import PETSc
 from scipy.sparse import csr_array
 
 from hcurl_emin.petsc.events import event
-from hcurl_emin.petsc.layout import Layout
+from hcurl_emin.petsc.layout import numbered_on
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows
 from hcurl_emin.petsc.symmetric import DistributedSymmetric
@@ -22,7 +22,7 @@ class Smoother:
         self._G, self._weights = level.G, chebyshev_weights(sweeps)
         self._edges = HybridGaussSeidel(level.edges, level.relaxed_edges)
         self._nodes = HybridGaussSeidel(level.nodes, level.relaxed_nodes)
-        is_split = level.summary["ranks"] > 1
+        is_split = level.edges.remote.layout.total > 0
         self._interface = Interface(level.edges, level.relaxed_edges) if is_split else None
         self._potential, self._residual = level.G.createVecs()
         self._divergence = self._potential.duplicate()
@@ -59,31 +59,38 @@ class HybridGaussSeidel:
     """
 
     def __init__(self, A: DistributedSymmetric, relaxed: np.ndarray) -> None:
-        remote, size = A.remote, np.sqrt(abs(A.diagonal))
-        scale = np.divide(1.0, size, out=np.zeros_like(size), where=relaxed)
-        added = relaxed * size * (abs(remote.local) @ remote.halo.fetch(scale))
-        self._block, self._is_split = copy(A.block), len(A.layout.active_ranks) > 1
-        self._block.diagonal = A.diagonal + added
-        self._inverse = np.divide(1.0, A.diagonal + added, out=np.zeros_like(size), where=relaxed)
+        remote, border, size = A.remote, A.border, np.sqrt(abs(A.diagonal))
+        scale = np.divide(1.0, size, out=np.zeros_like(size), where=relaxed)[border]
+        added = (relaxed * size)[border] * (abs(remote.local) @ remote.halo.fetch(scale))
+        self._block, self._border, diagonal = copy(A.block), border, A.diagonal.copy()
+        diagonal[border] += added
+        self._block.diagonal, self._is_split = diagonal, remote.layout.total > 0
+        self._inverse = np.divide(1.0, diagonal, out=np.zeros_like(size), where=relaxed)
 
-        # The ranks' blocks less A. Most of its rows are empty, and PETSc skips those.
-        rows = np.flatnonzero(added).astype(np.int32)
-        lumped = csr_array((added[rows], (rows, rows + remote.owned.start)), remote.local.shape)
-        self._defect = Rows(lumped - remote.local, remote.columns, A.layout).matrix
-        self._rhs = self._defect.createVecLeft()
+        # The ranks' blocks less A, which is zero off the borders.
+        rows = np.arange(len(border), dtype=np.int32)
+        lumped = csr_array((added, (rows, rows + remote.owned.start)), remote.local.shape)
+        self._defect = Rows(lumped - remote.local, remote.columns, remote.layout).matrix
+        self._on_border, self._product = self._defect.createVecs()
 
     def relax(self, x: PETSc.Vec, b: PETSc.Vec, weights: Sequence[float], r: PETSc.Vec) -> None:
         """A sweep for each weight. Sets r = b - Ax too, without a product with A."""
+        b.copy(r)
+        values, rhs, border = x.array, r.array, self._border
         if not self._is_split:
-            b.copy(r)
-            r.array = self._block.relax(self._inverse, x.array, r.array, weights)
+            r.array = self._block.relax(self._inverse, values, rhs, weights)
             return
+        given = rhs[border]
         for weight in weights:
-            self._defect.multAdd(x, b, self._rhs)
-            of_blocks = self._block.relax(self._inverse, x.array, self._rhs.array, [weight])
-        of_blocks -= self._rhs.array
-        self._defect.multAdd(x, b, r)
-        r.array += of_blocks
+            rhs[border] = given + (before := self._defect_times(values))
+            residual = self._block.relax(self._inverse, values, rhs, [weight])
+        residual[border] += self._defect_times(values) - before
+        r.array = residual
+
+    def _defect_times(self, values: np.ndarray) -> np.ndarray:
+        self._on_border.array = values[self._border]
+        self._defect.mult(self._on_border, self._product)
+        return self._product.array.copy()
 
     def solve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         """One sweep from zero, which needs no message."""
@@ -99,16 +106,21 @@ class Interface:
     """
 
     def __init__(self, A: DistributedSymmetric, relaxed: np.ndarray) -> None:
-        border, rows = A.border, np.flatnonzero(A.on_border & relaxed)
-        last_columns = border.columns[border.local.indices[border.local.indptr[rows + 1] - 1]]
-        numbers, layout = _numbered_on(A.layout.owners(last_columns), A.layout)
+        rows = A.border[relaxed[A.border]]
+        whole = A.border_rows[np.flatnonzero(relaxed[A.border])]
+        # Each row goes to the last rank that it couples to. It has an entry, on the diagonal.
+        last_columns = whole.columns[whole.local.indices[whole.local.indptr[1:] - 1]]
+        numbers, layout = numbered_on(A.layout.comm, A.layout.owners(last_columns))
         indptr = np.searchsorted(rows, np.arange(len(A) + 1))
-        self._spread = Rows.of(indptr, numbers, np.ones(len(rows)), layout).matrix
-        self._minus_rows = self._spread.transpose(PETSc.Mat()).matMult(border.matrix)
-        inner = DistributedSymmetric(self._minus_rows.matMult(self._spread))
+        spread = Rows.of(indptr, numbers, np.ones(len(rows)), layout)
+        self._spread = spread.matrix
+        self._minus_rows = spread[rows].matrix.transpose(PETSc.Mat()).matMult(whole.matrix)
+        inner = self._minus_rows.matMult(self._spread)
         self._minus_rows.scale(-1.0)
-        self._sweep = HybridGaussSeidel(inner, np.ones(len(inner), np.bool_))
-        self._r, self._change = inner.matrix.createVecs()
+        self._sweep = HybridGaussSeidel(
+            DistributedSymmetric.from_petsc(inner), np.ones(layout.owned, np.bool_)
+        )
+        self._r, self._change = inner.createVecs()
 
     def relax(self, x: PETSc.Vec, b: PETSc.Vec) -> None:
         """Improve x."""
@@ -125,14 +137,3 @@ class Interface:
     def _correct(self, x: PETSc.Vec) -> None:
         self._sweep.solve(self._r, self._change)
         self._spread.multAdd(self._change, x, x)
-
-
-def _numbered_on(ranks: np.ndarray, like: Layout) -> tuple[np.ndarray, Layout]:
-    """Global numbers for items that are to be owned by these ranks, and the layout of those."""
-    counts = np.bincount(ranks, minlength=like.comm.size)
-    totals, up_to_here = np.empty_like(counts), np.empty_like(counts)
-    like.comm.Allreduce(counts, totals)
-    like.comm.Scan(counts, up_to_here)
-    layout = Layout(like.comm, np.append(0, np.cumsum(totals)))
-    place_when_sorted = np.argsort(np.argsort(ranks, kind="stable"))
-    return (layout.starts[:-1] + up_to_here - np.cumsum(counts))[ranks] + place_when_sorted, layout

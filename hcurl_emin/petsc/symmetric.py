@@ -3,6 +3,7 @@
 from copy import copy
 
 import numpy as np
+from mpi4py import MPI
 from petsc4py import PETSc
 from scipy.sparse import csr_array
 
@@ -17,33 +18,59 @@ from hcurl_emin.system.system import NEGLIGIBLE
 
 
 class DistributedSymmetric:
-    """`block` holds the couplings among this rank's rows, and `remote` those to other ranks'.
+    """A, split into the couplings within each rank and those between ranks.
 
-    `border` has the whole of each row that has a remote coupling, and nothing in the other rows.
+    It is made from this rank's rows, with global column numbers, and overwrites those arrays.
+
+    Attributes
+    ----------
+    block : Symmetric
+        The couplings among this rank's rows.
+    border : ndarray
+        This rank's rows that couple to another rank's.
+    border_rows : Rows
+        Those rows of A.
+    remote : Rows
+        The couplings between ranks, as a matrix on the ranks' borders alone.
     """
 
-    def __init__(self, matrix: PETSc.Mat) -> None:
-        self.matrix, self.diagonal = matrix, matrix.getDiagonal().array.copy()
-        self.layout = Layout(matrix.getComm().tompi4py(), matrix.getOwnershipRanges().astype(int))
-        size, (indptr, indices, data) = self.layout.owned, matrix.getValuesCSR()
-        self.entries = len(data)
-        start, lengths = self.layout.start, np.diff(indptr)
-
-        def part(places: np.ndarray) -> Rows:
-            entries = np.searchsorted(places, indptr), indices[places], data[places]
-            return Rows.of(*entries, self.layout)
-
+    def __init__(
+        self, indptr: np.ndarray, indices: np.ndarray, data: np.ndarray, layout: Layout
+    ) -> None:
+        self.layout, self.entries, start, size = layout, len(data), layout.start, layout.owned
         outside = np.flatnonzero((indices < start) | (indices >= start + size))
-        self.remote = part(outside)
-        self.on_border = np.diff(self.remote.local.indptr) > 0
-        self.border = part(np.flatnonzero(np.repeat(self.on_border, lengths)))
+        ghosts, ghost_of_entry = np.unique(indices[outside], return_inverse=True)
+        halo, firsts = layout.halo(ghosts), np.searchsorted(outside, indptr)
+        # A stored zero may lack its mirror image, so a row that others read counts as well.
+        on_border = (np.diff(firsts) > 0) | (halo.reduce(np.ones(len(ghosts)), MPI.MAX) > 0)
+        self.border = np.flatnonzero(on_border)
+        borders = Layout.of(layout.comm, len(self.border))
+        columns = halo.fetch(borders.start + np.cumsum(on_border) - 1)[ghost_of_entry]
+        self.remote = Rows.of(firsts[np.append(self.border, size)], columns, data[outside], borders)
+        whole = csr_array((data, indices, indptr), shape=(size, layout.total))[self.border]
+        self.border_rows = Rows.of(whole.indptr, whole.indices, whole.data, layout)
 
         indices -= start
         indices[outside], data[outside] = 0, 0.0  # zeros are dropped, which saves a copy
         entries = data, indices.astype(np.int32, copy=False), indptr.astype(np.int32, copy=False)
+        block = csr_array(entries, shape=(size, size))
+        self.diagonal = block.diagonal()
         same, floor = np.arange(size, dtype=np.uint32), np.sqrt(NEGLIGIBLE * abs(self.diagonal))
-        self.block = Symmetric(csr_array(entries, shape=(size, size)), same, same, floor)
+        self.block = Symmetric(block, same, same, floor)
         self.block.diagonal = self.diagonal
+
+    @classmethod
+    def of(cls, A: Rows) -> "DistributedSymmetric":
+        indptr, indices, data = A.global_arrays()
+        return cls(indptr, indices, data.copy(), A.layout)
+
+    @classmethod
+    def from_petsc(cls, A: PETSc.Mat) -> "DistributedSymmetric":
+        indptr, indices, data = A.getValuesCSR()
+        return cls(indptr, indices, data, Layout.of(A.getComm().tompi4py(), len(indptr) - 1))
+
+    def __len__(self) -> int:
+        return self.layout.owned
 
     def absolute(self) -> "DistributedSymmetric":
         """|A|, for Galerkin products alone."""
@@ -52,43 +79,36 @@ class DistributedSymmetric:
         result.remote = self.remote.with_data(abs(self.remote.local.data))
         return result
 
-    def galerkin(self, P: Rows, gradient: Gradient | None = None) -> PETSc.Mat:
+    def galerkin(self, P: Rows, gradient: Gradient | None = None) -> Rows:
         """PᵀAP. If P is a gradient, giving it as one saves time.
 
-        PETSc forms the part between ranks and the sum. Within a rank, its product would take three
-        times as long as the serial kernel, which reads one triangle and stores no AP.
+        PETSc forms the part between ranks. Within a rank its product would take three times as
+        long as the serial kernel, which reads one triangle and stores no AP.
         """
         with event("Galerkin"):
             if gradient:
                 within = self.block.on_gradients(gradient)
             else:
                 within = self.block.galerkin(P.local, transpose(P.local))
-            between = Rows.from_petsc(self.remote.matrix.ptap(P.only_rows(self.on_border).matrix))
-            own = P.columns.astype(PETSc.IntType)
+            between = Rows.from_petsc(self.remote.matrix.ptap(P[self.border].matrix))
             rows = (
-                own.take(entry_rows(within)),
-                entry_rows(between.local) + own.dtype.type(P.layout.start),
+                P.columns.take(entry_rows(within)),
+                entry_rows(between.local) + np.int64(P.layout.start),
             )
-            columns = own.take(within.indices), between.global_arrays()[1]
-            values = within.data, between.local.data
-            i, j, entries = map(np.concatenate, (rows, columns, values))
-            return summed(i, j, entries, P.layout)
+            columns = P.columns.take(within.indices), between.global_arrays()[1]
+            i, j, values = map(np.concatenate, (rows, columns, (within.data, between.local.data)))
+            total = summed(i, j, values, P.layout)
+            return Rows.of(total.indptr, total.indices, total.data, P.layout)
 
     def product_on_pattern(self, P: Rows) -> np.ndarray:
         """The values of AP at the entries of P."""
-        values, remote = self.block.product_on_pattern(P.local)[0], self.remote.local
-        used, columns = np.unique(remote.indices, return_inverse=True)
-        halo = self.layout.halo(self.remote.columns[used])
-        indptr, indices, data = halo.fetch_rows(*P.global_arrays())
-        places, present = places_in(P.columns, indices)
-        bordering = np.repeat(self.on_border, np.diff(P.local.indptr))
-        if present.any() and bordering.any():
-            entries = data * present, places * present, indptr
-            ghost_rows = csr_array(entries, shape=(len(used), len(P.columns)))
-            couplings = csr_array((remote.data, columns, remote.indptr), (len(self), len(used)))
-            wanted = entry_rows(P.local)[bordering], P.local.indices[bordering]
-            values[bordering] += (couplings @ ghost_rows)[wanted]
+        values, own = self.block.product_on_pattern(P.local)[0], P[self.border]
+        between = Rows.from_petsc(self.remote.matrix.matMult(own.matrix))
+        columns, present = places_in(between.columns, own.global_arrays()[1])
+        if present.any():
+            rows = entry_rows(own.local)
+            places = (P.local.indptr[self.border] - own.local.indptr[:-1])[rows] + np.arange(
+                len(rows)
+            )
+            values[places[present]] += between.local[rows[present], columns[present]]
         return values
-
-    def __len__(self) -> int:
-        return self.layout.owned

@@ -11,7 +11,6 @@ from scipy.sparse import csr_array
 from hcurl_emin.petsc.layout import Layout, on_all_ranks
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows
-from hcurl_emin.petsc.symmetric import DistributedSymmetric
 from hcurl_emin.sparse.csr import entry_rows, only_entries
 from hcurl_emin.system.checks import LARGEST_ASYMMETRY, LARGEST_ROW_SUM
 from hcurl_emin.system.gradient_checks import check_definite, check_signs
@@ -21,23 +20,28 @@ UNCOUPLED = 1e-14
 # Below this share of its row's largest, an entry of G is a stored zero or rounding.
 NOISE_IN_GRADIENT = 1e-7
 ASSEMBLED_TYPES = ("aij", "is", "nest", "dense")
+SCALAR = np.dtype(PETSc.ScalarType)
 
 
 def finest_level(A: PETSc.Mat, G: Any) -> DistributedLevel:
     """Check A and G, and turn the Dirichlet rows of A into one-node edges of the gradient."""
     comm = A.getComm().tompi4py()
-    with on_all_ranks(comm):
-        _check_kinds(A, G)
-    with on_all_ranks(comm):
-        _check_shapes(A, G)
+    check_pair(A, G)
     A, given = _as_aij(A), Rows.from_petsc(_as_aij(G))
     dirichlet_edges = _survey(A)
     with on_all_ranks(comm):
         D = _checked_gradient(given.local, A.getOwnershipRange()[0])
     free = _free_nodes(Rows(D, given.columns, given.layout), dirichlet_edges)
-    level = DistributedLevel(DistributedSymmetric(A), free)
+    level = DistributedLevel(A, free)
     _check_gradients(level)
     return level
+
+
+def check_pair(A: PETSc.Mat, G: Any) -> None:
+    """The checks that read no entries."""
+    with on_all_ranks(A.getComm().tompi4py()):
+        _check_kinds(A, G)
+        _check_shapes(A, G)
 
 
 def _as_aij(M: PETSc.Mat) -> PETSc.Mat:
@@ -45,10 +49,10 @@ def _as_aij(M: PETSc.Mat) -> PETSc.Mat:
 
 
 def _check_kinds(A: PETSc.Mat, G: Any) -> None:
-    if np.dtype(PETSc.ScalarType) != np.float64:
+    if np.float64 != SCALAR:
         raise ValueError(
             f"EminPC needs a PETSc with real scalars of double precision, but this one has "
-            f"{np.dtype(PETSc.ScalarType)}. On one machine, emin_solver takes a complex A."
+            f"{SCALAR}. On one machine, emin_solver takes a complex A."
         )
     if not isinstance(G, PETSc.Mat):
         raise ValueError(f"G must be a PETSc.Mat, the discrete gradient, not {type(G).__name__}.")

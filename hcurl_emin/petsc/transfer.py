@@ -55,7 +55,8 @@ class CoarseEdges:
         """The union of the ranks' meshes, whose nodes are the columns of `near`."""
         nodes, known = near.layout, np.append(near.columns, near.layout.total)
         tails, heads = known[proposed.ends].T  # the Dirichlet node is one more column
-        indptr, heads, _ = summed(tails, heads, np.ones(len(tails)), nodes, 1).getValuesCSR()
+        owned = summed(tails, heads, np.ones(len(tails)), nodes, 1)
+        indptr, heads = owned.indptr.astype(np.int64), owned.indices.astype(np.int64)
         layout = Layout.of(nodes.comm, len(heads))
         tails = nodes.start + np.repeat(np.arange(nodes.owned), np.diff(indptr))
         gradient = _gradient(tails, heads, nodes)

@@ -1,0 +1,1 @@
+_target_: hcurl_emin.petsc.solver.PetscSolver
