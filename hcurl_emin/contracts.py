@@ -102,7 +102,10 @@ class Checked:
                 result = function(x, given, reverse)
                 _require(result is None or result is x, f"relax returned a value, but {IN_PLACE}")
                 _vector(x, b)
-                _require(np.array_equal(given, b), "relax changed b, which must stay as it is.")
+                _require(
+                    np.array_equal(given, b, equal_nan=True),
+                    "relax changed b, which must stay as it is.",
+                )
                 if before is not None and b.any():
                     has_acted = not np.array_equal(before, x)
                     idle_directions.add(reverse)

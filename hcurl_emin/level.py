@@ -1,6 +1,7 @@
 """The one level of a hierarchy: A, D, and the transfer to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin.sparse.csr import entry_rows, with_data
+from hcurl_emin._kernels.layers import largest_scaled_entries
+from hcurl_emin.sparse.csr import entry_rows, only_entries, with_data
 from hcurl_emin.sparse.gradient import Gradient
-from hcurl_emin.sparse.products import product, squares_times, transpose
+from hcurl_emin.sparse.products import product, squares_times, times, transpose
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import reciprocal, rotated
 
@@ -87,7 +89,8 @@ class Level:
         *,
         finer: "Level | None" = None,
         rotation: complex = 1.0,
-        nodal: csr_array | None = None,
+        rounding: tuple[np.ndarray, float] | None = None,
+        nodal: "csr_array | Callable[[Level], csr_array] | None" = None,
         energy: Symmetric | None = None,
         coordinates: np.ndarray | None = None,
     ) -> None:
@@ -95,29 +98,45 @@ class Level:
         self.depth: int = finer.depth + 1 if finer else 0
         self.given_nodal, self.given_energy = nodal, energy
         self.transfer: Transfer | None = None
-
         self.edges, self.gradient = edges, Gradient(D)
-        self.N = edges.on_gradients(self.gradient)  # DᵀAD
-        self.nodes = Symmetric.of(self.N)
-        self.real_nodal_diagonal = rotated(self.nodes.diagonal, rotation)
+        self.real_diagonal = rotated(edges.diagonal, rotation)
 
         # `magnitude` is the size that a diagonal entry would have without cancellation, and `noise`
         # the share of it that means nothing. Relaxation leaves out the rows that hold only noise,
         # so that a singular A needs no shift.
-        self.magnitude: np.ndarray = (
-            squares_times(finer.transfer.R, finer.magnitude)
-            if finer and finer.transfer
-            else rotated(edges.diagonal, rotation)
-        )
+        self.magnitude = rounding[0] if rounding else self.real_diagonal
         self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)
-        self.gradient_energy = self.real_nodal_diagonal / np.where(
-            self.node_magnitude > 0, self.node_magnitude, np.inf
+        self.relaxed_gradient = self._conducting_gradient()
+        self.N = edges.on_gradients(self.relaxed_gradient)  # DᵀAD
+        self.nodes = Symmetric.of(self.N)
+        per_magnitude = 1 / np.where(self.node_magnitude > 0, self.node_magnitude, np.inf)
+        self.nodal_rotation: complex = (
+            finer.nodal_rotation
+            if finer
+            else _rotation(per_magnitude * self.nodes.diagonal, rotation)
         )
+        self.real_nodal_diagonal = rotated(self.nodes.diagonal, self.nodal_rotation)
+        self.gradient_energy = per_magnitude * self.real_nodal_diagonal
         # No energy is truly negative, so the lowest shows how many digits the caller's A has.
         lowest = self.gradient_energy.min(initial=0.0)
-        self.noise: float = finer.noise if finer else max(ROUNDING, -4 * lowest)
+        self.noise: float = rounding[1] if rounding else max(ROUNDING, -4 * lowest)
         self.edge_inverse = self.inverse_of(edges.diagonal)
         self.node_inverse = reciprocal(self.nodes.diagonal, self.noise, self.node_magnitude)
+        self.relaxes_gradients = bool(self.node_inverse.any())
+
+    def _conducting_gradient(self) -> Gradient:
+        """D without the columns whose energy is surely zero, if that saves much of DᵀAD."""
+        D, ends = self.gradient.D, self.gradient.ends
+        if not D.nnz or (self.finer and self.finer.relaxed_gradient is self.finer.gradient):
+            return self.gradient
+        potential = np.random.default_rng(0).random(D.shape[1]).astype(self.edges.dtype)
+        response = np.abs(times(self.gradient.Dt, self.edges @ times(D, potential)))
+        conducting = np.append(response > ROUNDING / 2 * self.node_magnitude, False)
+        if conducting.mean() > 0.6:
+            return self.gradient
+        # A response can vanish by chance, but then hardly at the node's neighbours too.
+        conducting[ends[conducting[ends[:, 0]] | conducting[ends[:, 1]]]] = True
+        return Gradient(only_entries(D, conducting[D.indices]))
 
     def coarser(self, transfer: Transfer) -> "Level":
         """The Galerkin level below this one, to which `transfer` then leads."""
@@ -128,6 +147,8 @@ class Level:
             transfer.D_coarse,
             finer=self,
             rotation=self.rotation,
+            rounding=(squares_times(R, self.magnitude), self.noise),
+            nodal=self.given_nodal if callable(self.given_nodal) else None,
             energy=None if energy is None else Symmetric.of(energy.galerkin(P, R)),
             coordinates=None if points is None else coarse_coordinates(transfer.P_nodal, points),
         )
@@ -144,7 +165,7 @@ class Level:
             edges,
             D,
             rotation=self.rotation,
-            nodal=None if nodal is None else nodal[node_order][:, node_order],
+            nodal=nodal[node_order][:, node_order] if isinstance(nodal, csr_array) else nodal,
             energy=energy and Symmetric.of(energy.tocsr()[edge_order][:, edge_order]),
             coordinates=None if points is None else points[node_order],
         )
@@ -222,11 +243,13 @@ class Level:
     @cached_property
     def auxiliary_nodal(self) -> csr_array:
         if self.given_nodal is not None:
-            return self.given_nodal
+            return self.given_nodal(self) if callable(self.given_nodal) else self.given_nodal
         if self.finer and self.finer.transfer and not self.finer.coarsens_N:
             P = self.finer.transfer.P_nodal
             return Symmetric.of(self.finer.auxiliary_nodal).galerkin(P, transpose(P))
-        N = with_data(self.N, rotated(self.N.data, self.rotation))
+        whole = self.relaxed_gradient is self.gradient
+        N = self.N if whole else self.edges.on_gradients(self.gradient)
+        N = with_data(N, rotated(N.data, self.nodal_rotation))
         return N if self.coarsens_N else self._with_faint_laplacian(N)
 
     @cached_property
@@ -249,14 +272,45 @@ class Level:
         return with_data(N, data)
 
     @property
+    def has_displacement_currents(self) -> bool:
+        """Whether A is S + iωσM - k²M, whose real twin is indefinite."""
+        return self.nodal_rotation != self.rotation
+
+    @property
+    def is_planar(self) -> bool:
+        """Whether the finest mesh is two-dimensional, where an edge couples to at most six."""
+        return self.finest.edges.nonzeros <= 9 * len(self.finest.edges)
+
+    @property
     def insulated_nodes(self) -> np.ndarray:
         """A mask of the nodes with zero conductivity all around, whose gradients have no energy."""
         return (self.node_inverse == 0) & (self.node_magnitude > 0)
 
     @cached_property
+    def edge_energies(self) -> np.ndarray:
+        """Of a unit voltage on each edge, however the caller has scaled the unknowns."""
+        return self.magnitude * self.gradient.scale**2
+
+    @cached_property
+    def largest_edge_energies(self) -> np.ndarray:
+        return self.gradient.extremes_at_nodes(self.edge_energies)[1]
+
+    @cached_property
+    def correlations(self) -> np.ndarray:
+        """The largest |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) among the edges of each node. It nears 1 in flat cells."""
+        scale, largest = np.sqrt(self.inverse_of(self.real_diagonal)), np.zeros(len(self.edges))
+        largest_scaled_entries(self.edges.upper, scale, largest)
+        return self.gradient.extremes_at_nodes(largest)[1]
+
+    def without_gradient_relaxation(self) -> "Level":
+        level = copy(self)
+        level.relaxes_gradients = False
+        return level
+
+    @cached_property
     def high_contrast_nodes(self) -> np.ndarray:
         """Those at a jump in μ, on a very good conductor, or in badly shaped cells."""
-        nodes = self.gradient.uneven_nodes(self.magnitude * self.gradient.scale**2, HIGH_CONTRAST)
+        nodes = self.gradient.uneven_nodes(self.edge_energies, HIGH_CONTRAST)
         return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
 
     @property
@@ -275,7 +329,19 @@ class Level:
 
     def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
         """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
-        self.nodes.relax_potential(self.node_inverse, self.gradient, r, x, add)
+        self.nodes.relax_potential(self.node_inverse, self.relaxed_gradient, r, x, add)
+
+
+def _rotation(gradient_energies: np.ndarray, rotation: complex) -> complex:
+    """The factor that makes DᵀAD positive. Displacement currents make its real part negative.
+
+    Rounding gives either sign, so they show in that all of the larger real parts are negative.
+    """
+    if not rotation.imag or not len(gradient_energies):
+        return rotation
+    parts = rotation.real * gradient_energies.real
+    large = parts[np.abs(parts) >= max(np.quantile(np.abs(parts), 0.9), ROUNDING / 10)]
+    return -rotation.conjugate() if len(large) and (large < 0).mean() > 0.9 else rotation
 
 
 def coarse_coordinates(P_nodal: csr_array, coordinates: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy.linalg import eigh
 
 from hcurl_emin.fem.grid import distorted, grid
 from hcurl_emin.problems.from_mesh import problem_from_mesh
+from hcurl_emin.relaxation.residuals import presmooth
 from hcurl_emin.solvers.paper import paper_solver
 
 # σ and 1/μ inside a block in the middle and around it, and whether the boundary is Dirichlet.
@@ -129,11 +130,8 @@ def assert_smooths(smoother, case, twin_of):
             relax(x, b, reverse)
             assert_array_equal(b, A @ y)
             assert_allclose(x, expected, atol=1e-8 * abs(expected).max())
-        if hasattr(relax, "from_zero"):
-            x = np.zeros_like(b)
-            relax(x, b, False)
-            assert_allclose(relax.from_zero(b)[0], x, atol=1e-10 * abs(x).max())
-            assert_allclose(relax.from_zero(b)[1], b - A @ x, atol=1e-10 * abs(b).max())
+        x, r = presmooth(level, relax, b)
+        assert_allclose(r, b - A @ x, atol=1e-10 * abs(b).max())
         forward, backward = (relaxation_matrix(relax, A, reverse) for reverse in (False, True))
         assert_allclose(A @ backward, (A @ forward).T, atol=1e-9 * abs(A).max())
         if not np.iscomplexobj(A):

@@ -157,12 +157,7 @@ def test_a_real_x_in_a_complex_cycle():
         ml.solve(compatible(ml.A))
 
 
-BLAMES_B = pytest.mark.xfail(strict=True, reason="where A is singular, the message suspects only b")
-
-
-@pytest.mark.parametrize(
-    "case", ["natural", "complex", pytest.param("conductor in air", marks=BLAMES_B)]
-)
+@pytest.mark.parametrize("case", ["natural", "complex", "conductor in air"])
 def test_a_smoother_that_diverges_is_named_by_the_failed_solve(case):
     def too_far(A, x, b):
         x += 1.5 * (b - A @ x) / A.diagonal()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcurl_emin._kernels.common import FULL, Array, Csr, kernel, span
+from hcurl_emin._kernels.common import FULL, Array, Csr, inlined, kernel, span
 
 # The diagonal of a cube is three strong couplings long.
 BRIDGING_ROUNDS = 2
@@ -78,8 +78,12 @@ def smoothed_aggregates(
     aggregates: Array,
     damping: float,
     truncation: float,
+    dominance: float = 0.0,
 ) -> int:
-    """One Jacobi step with the negative couplings of A, truncated, and scaled to sum to one."""
+    """One Jacobi step with the negative couplings of A, truncated, and scaled to sum to one.
+
+    Couplings below the share `dominance` of their row's largest do not count.
+    """
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
     weights = np.zeros(len(aggregates))
@@ -88,8 +92,11 @@ def smoothed_aggregates(
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
         own, row_start, total = aggregates[i], filled, 0.0
+        floor = 0.0
         for k in span(indptr[i], indptr[i + 1]):
-            weight = max(-data[k], 0.0)
+            floor = max(floor, -dominance * data[k])
+        for k in span(indptr[i], indptr[i + 1]):
+            weight = -data[k] if -data[k] > floor else 0.0
             weights[aggregates[indices[k]]] += weight
             total += weight
         weights[own] += total * (1 - damping) / damping if total > 0 else 1.0
@@ -107,5 +114,76 @@ def smoothed_aggregates(
             weights[column] = 0.0
         for k in span(row_start, filled):
             out_data[k] /= kept
+        out_indptr[i + 1] = filled
+    return filled
+
+
+@kernel
+def edge_laplacian(start: int, stop: int, out: Csr, Dt: Csr, ends: Array, weights: Array) -> int:
+    """Dᵀ diag(weights) D, with the diagonal last in each row."""
+    indptr, edges, data = Dt
+    out_indptr, out_indices, out_data = out
+    filled, dirichlet = 0, len(indptr) - 1
+    for node in span(start, stop):
+        total = 0.0
+        for k in span(indptr[node], indptr[node + 1]):
+            other = ends[edges[k], 0] ^ ends[edges[k], 1] ^ np.uint32(node)
+            weight = weights[edges[k]] * data[k] * data[k]
+            out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = other, -weight
+            filled += other != dirichlet
+            total += weight
+        out_indices[np.uint64(filled)], out_data[np.uint64(filled)] = node, total
+        out_indptr[node + 1] = filled = filled + 1
+    return filled
+
+
+@kernel
+def strength_floors(
+    start: int, stop: int, A: Csr, of_diagonal: float, of_largest: float, floors: Array
+) -> None:
+    """The roots of these shares of each row's diagonal, and of its most negative coupling."""
+    indptr, indices, data = A
+    for i in span(start, stop):
+        diagonal = largest = 0.0
+        for k in span(indptr[i], indptr[i + 1]):
+            diagonal += data[k] if indices[k] == i else 0.0
+            largest = max(largest, -data[k])
+        floors[i, 0], floors[i, 1] = (
+            np.sqrt(of_diagonal * abs(diagonal)),
+            np.sqrt(of_largest * largest),
+        )
+
+
+@inlined
+def is_strong(entry: float, floors: Array, i: int, j: int) -> bool:
+    return -entry > max(floors[i, 0] * floors[j, 0], floors[i, 1] * floors[j, 1])
+
+
+@kernel
+def bridged_couplings(
+    start: int, stop: int, out: Csr, A: Csr, floors: Array, neighbours: Csr
+) -> int:
+    """The strong couplings, and the neighbours that a few such bridge. No values are written."""
+    indptr, indices, data = A
+    near_indptr, near, _ = neighbours
+    out_indptr, out_indices, _ = out
+    filled, joined_to = 0, np.zeros(len(floors), np.uint32)
+    for i in span(start, stop):
+        stamp = np.uint32(i + 1)
+        for k in span(indptr[i], indptr[i + 1]):
+            j = indices[k]
+            strong = is_strong(data[k], floors, i, j) | (j == i)
+            out_indices[np.uint64(filled)], joined_to[j] = j, stamp * strong
+            filled += strong
+        for _round in range(BRIDGING_ROUNDS):
+            for k in span(near_indptr[i], near_indptr[i + 1]):
+                j = near[k]
+                if joined_to[j] == stamp:
+                    continue
+                for m in span(indptr[j], indptr[j + 1]):
+                    if joined_to[indices[m]] == stamp and is_strong(data[m], floors, j, indices[m]):
+                        out_indices[np.uint64(filled)], joined_to[j] = j, stamp
+                        filled += 1
+                        break
         out_indptr[i + 1] = filled
     return filled

@@ -149,6 +149,6 @@ class _Calls:
             self.log.append((phase, depth, begin, perf_counter()))
             return result
 
-        if hasattr(function, "from_zero"):
-            vars(call)["from_zero"] = self.watched(function.from_zero, phase, depth)
+        if hasattr(function, "with_residual"):
+            vars(call)["with_residual"] = self.watched(function.with_residual, phase, depth)
         return call

@@ -17,7 +17,7 @@ from hcurl_emin.multigrid.method import checked
 from hcurl_emin.multigrid.solver import part_by_part
 from hcurl_emin.protocols import Map, Relax
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
-from hcurl_emin.relaxation.presmoothing import presmooth
+from hcurl_emin.relaxation.residuals import presmooth
 from hcurl_emin.sparse.products import add_times, times
 
 # These were tuned on the model problems and on jumps in σ and μ, for factors within 0.01 of the

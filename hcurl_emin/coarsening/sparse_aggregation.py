@@ -12,14 +12,17 @@ from scipy.sparse import csr_array
 from hcurl_emin._kernels import aggregation
 from hcurl_emin._parallel import over_rows
 from hcurl_emin.coarsening.aggregates import DROP_TOL, aggregate
+from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian, edge_laplacian
 from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, only_entries, with_data
-from hcurl_emin.sparse.products import diagonal_of
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.validation import number
 
 # 4/(3ρ) for the trilinear Laplacian, where it makes interpolation linear. Simplices gain as well.
 DAMPING = 8 / 9
+# A strong coupling has at least this share of its two rows' largest. On flat bilinear and trilinear
+# cells the couplings that must be weak reach a quarter.
+DOMINANCE = 0.27
 # A coupling this many times longer than the shortest at both of its nodes crosses a stretched cell.
 # Tuned on the model problems stretched 30-fold.
 LONGEST_COUPLING = 3.5
@@ -32,13 +35,15 @@ SOFTEST_COUPLING = 0.01
 class SparseAggregation:
     """Smoothed aggregation with truncation, which keeps the edge prolongator sparse.
 
-    Aggregates follow strong couplings only. Smoothing follows weak ones too, so that a node in air
-    interpolates from the conductor beside it; truncation removes the reverse.
+    Aggregates follow strong couplings only. Smoothing follows those that are large within
+    their own row, so that a node in air interpolates from the conductor beside it, but not the
+    reverse.
 
     Parameters
     ----------
     drop_tol : float
-        Couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak.
+        Couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak. So are positive ones, and those far
+        below the largest of their rows.
     truncation : float
         Weights below this share of their row's largest are dropped. The default was tuned for
         setup + solve on the model problems and on Netgen's cube and square.
@@ -52,27 +57,37 @@ class SparseAggregation:
         number("truncation", self.truncation, 1)
 
     def coarsen(self, level: Level) -> tuple[csr_array, np.ndarray]:
-        A = level.auxiliary_nodal
+        A, sees_mu = level.auxiliary_nodal, level.given_nodal is coarse_scale_laplacian
         if level.coordinates is not None:
             A = short_couplings(A, level.coordinates)
-        strong = _strong_graph(A, level, self.drop_tol)
-        if len(level.finest.high_contrast_nodes):
+        # A coarse matrix also couples nodes that lie far apart, and those need no bridge.
+        neighbours = edge_laplacian(level) if level.depth else A
+        strong = strong_graph(A, self.drop_tol, neighbours)
+        if not sees_mu and len(level.finest.high_contrast_nodes):
             stiff = stiff_couplings(level)
             strong.data[:] = 1.0
             A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
-        aggregates = aggregate(A, strong)
-        shape = A.shape[0], aggregates.max() + 1
-        arguments = arrays(A), aggregates.view(np.uint32), DAMPING, float(self.truncation)
-        return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments), aggregates
+        return smoothed(A, aggregates := aggregate(A, strong), self.truncation), aggregates
 
 
-def _strong_graph(A: csr_array, level: Level, drop_tol: float) -> csr_array:
-    """Right angles make couplings vanish inside one material. Bridges keep aggregates large."""
-    floor = np.sqrt(drop_tol * np.abs(diagonal_of(A)))
-    arguments = arrays(A), floor, arrays(level.gradient.Dt), level.gradient.ends
-    room = 1.1 * A.nnz
+def smoothed(A: csr_array, aggregates: np.ndarray, truncation: float) -> csr_array:
+    shape = A.shape[0], aggregates.max() + 1
+    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, float(truncation), DOMINANCE
+    return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments)
+
+
+def strong_graph(A: csr_array, drop_tol: float, neighbours: csr_array) -> csr_array:
+    """The strong couplings, and the neighbours that a few of them bridge. No values are set.
+
+    Right angles make couplings vanish inside one material, and aggregates would then be small.
+    """
+    floors = np.empty((A.shape[0], 2))
+    over_rows(
+        aggregation.strength_floors, len(floors), A.nnz, arrays(A), drop_tol, DOMINANCE, floors
+    )
+    arguments, room = (arrays(A), floors, arrays(neighbours)), A.nnz + neighbours.nnz
     return build_rows(
-        aggregation.strong_couplings, A.shape, room, *arguments, work=8 * A.nnz, pattern_only=True
+        aggregation.bridged_couplings, A.shape, room, *arguments, work=8 * A.nnz, pattern_only=True
     )
 
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack, lu_factor, lu_solve
+from scipy.linalg import blas, lapack, lu_factor, lu_solve, qr
 from scipy.sparse import csc_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
 from hcurl_emin.level import Level
 from hcurl_emin.protocols import Map, Smoother
 from hcurl_emin.relaxation.hiptmair import SymmetricHiptmair
-from hcurl_emin.relaxation.presmoothing import presmooth
+from hcurl_emin.relaxation.residuals import presmooth
 from hcurl_emin.validation import whole_number
 
 # Beyond this many edges, SuperLU was quicker than the dense factors on the model problems.
@@ -64,25 +64,19 @@ class SmoothingWith:
 class DenseFactors:
     """Cholesky with pivoting, which stops where only rounding is left.
 
-    A complex matrix has the null space of its real twin, and gets LU on the rows that are left.
+    A complex matrix gets LU on rows that pivoting has found to be independent.
     """
 
     def __init__(self, level: Level) -> None:
         self._scale = _unit_scale(level)
         scaled = level.edges.toarray() * self._scale * self._scale[:, None]
-        twin = (level.rotation * scaled).real
-        factor, pivots, rank, _ = lapack.dpstrf(twin, tol=10 * level.noise, lower=1)
-        self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
-        self.singular = rank < len(scaled)
-        left_over = twin[dropped, dropped] - (factor[rank:, :rank] ** 2).sum(axis=1)
-        if left_over.min(initial=0.0) < -1e5 * level.noise:
-            raise ValueError(
-                "A is indefinite: a smooth field has negative energy. The method needs "
-                "curl curl + σ with σ ≥ 0, not a wave equation's curl curl - k²."
-            )
-        self._factor = np.asfortranarray(factor[:rank, :rank])
-        self._lu = None
-        if rank and np.iscomplexobj(scaled):
+        if level.has_displacement_currents:
+            R, pivots = qr(scaled, mode="r", pivoting=True)
+            self._kept = pivots[: np.count_nonzero(np.abs(R.diagonal()) > 10 * level.noise)]
+        else:
+            self._kept, self._factor = _cholesky((level.rotation * scaled).real, level.noise)
+        self.singular, self._lu = len(self._kept) < len(scaled), None
+        if len(self._kept) and np.iscomplexobj(scaled):
             self._lu = lu_factor(scaled[np.ix_(self._kept, self._kept)])
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
@@ -112,6 +106,20 @@ class SparseFactors:
     def __call__(self, b: np.ndarray) -> np.ndarray:
         x = self._lu.solve(self._scale * b)
         return self._scale * (self._lu.solve(self._A @ x) if self.singular else x)
+
+
+def _cholesky(A: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of a semidefinite A that are independent, and their factor."""
+    factor, pivots, rank, _ = lapack.dpstrf(A, tol=10 * noise, lower=1)
+    rank *= A.diagonal().max() > 10 * noise  # LAPACK takes the first pivot untested
+    dropped = pivots[rank:] - 1
+    left_over = A[dropped, dropped] - (factor[rank:, :rank] ** 2).sum(axis=1)
+    if left_over.min(initial=0.0) < -1e5 * noise:
+        raise ValueError(
+            "A is indefinite: a smooth field has negative energy. The method needs "
+            "curl curl + σ with σ ≥ 0, not a wave equation's curl curl - k²."
+        )
+    return pivots[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
 
 
 def _unit_scale(level: Level) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcurl_emin.level import Level
 from hcurl_emin.protocols import Map, Relax
-from hcurl_emin.relaxation.presmoothing import presmooth
+from hcurl_emin.relaxation.residuals import presmooth
 from hcurl_emin.sparse.products import add_times, times
 from hcurl_emin.validation import number
 

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin._parallel import using_threads
+from hcurl_emin.coarsening.edge_laplacian import (
+    coarse_scale_laplacian,
+    suits_coarse_scale_laplacian,
+)
 from hcurl_emin.level import Level
-from hcurl_emin.multigrid.iteration import Iteration
+from hcurl_emin.multigrid.cycle_solver import CycleSolver
 from hcurl_emin.multigrid.method import Method, checked
-from hcurl_emin.multigrid.outcome import Outcome
-from hcurl_emin.multigrid.solver import Solver, part_by_part
-from hcurl_emin.protocols import Map
+from hcurl_emin.multigrid.reinforcement import Reinforcement, with_more_sweeps
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.stopwatch import timed
-from hcurl_emin.system.diagnosis import cause_of_failure, suspicion_of
 from hcurl_emin.system.gradient_checks import check_definite, check_signs
 from hcurl_emin.system.ordering import Ordering
 from hcurl_emin.system.system import System, prepare_system
 from hcurl_emin.transfer.reuse import Reuse, Reused, reusing
 
 
-class Hierarchy(Solver):
+class Hierarchy(CycleSolver):
     """A Krylov method with a multigrid cycle, as `emin_solver` and its kin return it.
 
     It has the methods of `Solver`, and can be pickled if its components can.
@@ -54,37 +55,44 @@ class Hierarchy(Solver):
             finest = Level(edges, ordering.gradient(system.D), rotation=self._rotation, **inputs)
             check_definite(finest)
             check_signs(finest, ordering.edges)
+            if finest.given_nodal is coarse_scale_laplacian and not (
+                reused or suits_coarse_scale_laplacian(finest)
+            ):
+                finest.given_nodal = None
+            if method.adapts_sweeps:
+                smoother = with_more_sweeps(self.components["smoother"], finest)
+                self.components = method.components | {"smoother": smoother}
+            self._level = finest
             self._levels = method.levels(finest, reused or method.transfer)
         self._set_up_cycle()
 
     def _set_up_cycle(self) -> None:
         smoother, cycle = (checked(self.components, kind) for kind in ("smoother", "cycle"))
+        finest, coarsest = self._levels[0], self._levels[-1]
         with using_threads(self.threads):
-            relax = []
+            extra, relax = None, []
+            if self._method.reinforce and finest is not coarsest:
+                with timed(finest, "reinforcement"):
+                    extra = Reinforcement(finest, self._method.tangents)
             for level in self._levels[:-1]:
                 with timed(level, "smoother"):
-                    relax.append(smoother.setup(level))
-            with timed(self._levels[-1], "coarse_solver"):
-                solve = checked(self.components, "coarse_solver").setup(self._levels[-1])
-            self._cycle: Map = cycle.setup(self._levels, relax, solve)
-            plain = self._cycle
-            if self._method.reinforce and relax:
-                with timed(self._levels[0], "reinforcement"):
-                    self._cycle = self._method.reinforce(plain, self._levels[0])
-        self._singular = bool(
-            self._levels[0].insulated_nodes.any() or getattr(solve, "singular", 0)
-        )
+                    if extra and level is finest:
+                        relax.append(extra.around(smoother, level))
+                    else:
+                        relax.append(smoother.setup(level))
+            with timed(coarsest, "coarse_solver"):
+                solve = checked(self.components, "coarse_solver").setup(coarsest)
+            self._cycle = cycle.setup(self._levels, relax, solve)
+        self._singular = bool(finest.insulated_nodes.any() or getattr(solve, "singular", False))
         self.decisions = {
             "ordering": "given" if self._ordering.is_callers else "breadth_first",
-            "visits": " ".join(map(str, getattr(plain, "visits", [])[: len(relax)])),
+            "coarsened_by": "edges" if callable(finest.given_nodal) else "nodal",
+            "visits": " ".join(map(str, getattr(self._cycle, "visits", [])[: len(relax)])),
             "singular": self._singular,
-            "reinforced": self._cycle is not plain,
+            "reinforced": bool(extra),
+            "potential_cycle": bool(extra and extra.potentials),
+            "thin_layer_edges": extra.layers.edges if extra and extra.layers else 0,
         }
-
-    def precondition(self, r: np.ndarray) -> np.ndarray:
-        """Apply one cycle to the residual r."""
-        r = np.asarray(r, np.result_type(r, self._matrix.dtype))
-        return self._ordering.unpermute(self._iteration().precondition(self._ordering.permute(r)))
 
     def update(self, A: Any, reuse: Reuse = "prolongators") -> "Hierarchy":
         """Make a hierarchy for another matrix on the same mesh, and save part of the setup.
@@ -113,12 +121,14 @@ class Hierarchy(Solver):
             replace(self._method, max_levels=len(self._levels)),
             self._levels[0].given_energy,
         )
-        return Hierarchy(system, self._ordering, method, self.threads, reused, energy=energy)
-
-    @property
-    def is_reinforced(self) -> bool:
-        """Whether stronger relaxation has joined the smoother's; see `reinforce`."""
-        return bool(self.decisions["reinforced"])
+        nodal = (
+            coarse_scale_laplacian
+            if self._levels[0].given_nodal is coarse_scale_laplacian
+            else None
+        )
+        return Hierarchy(
+            system, self._ordering, method, self.threads, reused, energy=energy, nodal=nodal
+        )
 
     @cached_property
     def levels(self) -> list[Level]:
@@ -134,30 +144,6 @@ class Hierarchy(Solver):
             {"edges": len(k.edges), "nodes": len(k.nodes), "nonzeros": k.edges.given_entries}
             for k in self._levels
         ]
-
-    def _iteration(self) -> Iteration:
-        edges, permute, unpermute = self._levels[0].edges, *self._permutations()
-        multiply, cycle = edges.__matmul__, self._cycle
-        if edges.dtype.kind != "c":
-            multiply, cycle = part_by_part(multiply), part_by_part(cycle)
-        if self._matrix is not self.A:
-
-            def multiply(v: np.ndarray) -> np.ndarray:
-                return permute(self.A @ unpermute(v))
-
-        return Iteration(checked(self.components, "krylov"), multiply, cycle, self._singular)
-
-    def _permutations(self) -> tuple[Map, Map]:
-        return self._ordering.permute, self._ordering.unpermute
-
-    def _precondition_any(self, r: np.ndarray) -> np.ndarray:
-        return self.precondition(r)
-
-    def _cause(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
-        x, b_inside = self._ordering.permute(outcome.x), self._ordering.permute(b)
-        ending = outcome.status, outcome.relative_residual
-        cause = cause_of_failure(self._levels[0], self._singular, *ending, x, b_inside, tolerance)
-        return cause or suspicion_of(self.components) or super()._cause(outcome, b, tolerance)
 
     def __getstate__(self) -> dict[str, Any]:  # closures and factors cannot be pickled
         return {name: v for name, v in vars(self).items() if name not in ("levels", "_cycle")}

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hcurl_emin.contracts import Checked, is_ours
 from hcurl_emin.level import Level, Transfer
 from hcurl_emin.stopwatch import timed
@@ -23,7 +25,9 @@ class Method:
     max_levels: int
     max_coarse: int
     is_complex: bool = False  # whether a complex A has a complex hierarchy, or its real twin's
-    reinforce: Callable[..., Any] | None = None
+    reinforce: bool = False
+    adapts_sweeps: bool = False
+    tangents: np.ndarray | None = None  # of the finest edges, for reinforcement
 
     def __post_init__(self) -> None:
         whole_number("max_levels", self.max_levels, 1)

@@ -1,69 +1,77 @@
-"""Help for the cycle where materials jump, and on stretched cells that do not line up.
+"""Stronger relaxation on the finest level, where the matrix shows that the cycle needs it.
 
-There some fields of little energy are neither one edge nor a gradient nor smooth, so that neither
-the smoother nor the coarse level sees them. Those around a node are relaxed as patches. Those that
-span the mesh, such as a flux along a thin iron wire, are searched for and solved for directly.
+The extra steps surround the smoother's, whatever that is: potentials, smoother, thin layers, and
+after the coarse correction the reverse.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hcurl_emin.level import Level
-from hcurl_emin.multigrid.cg import CG
-from hcurl_emin.multigrid.iteration import Iteration
-from hcurl_emin.multigrid.subspaces import (
-    Patches,
-    SlowModes,
-    SymmetricMultiplicative,
-    auxiliary_spaces,
-)
-from hcurl_emin.protocols import Map
-from hcurl_emin.sparse.vectors import norm
+from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian, is_simplicial
+from hcurl_emin.level import FEW_NODES, Level
+from hcurl_emin.multigrid.potentials import PotentialCycle, potential_cycle
+from hcurl_emin.protocols import Relax, Smoother
+from hcurl_emin.relaxation.hiptmair import SplitHiptmair
+from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
+from hcurl_emin.relaxation.thin_layers import FLAT, ThinLayers, flatness, thin_layers
 
-# A mesh is stretched if, at this share of its nodes, the edges' lengths differ by this factor.
-STRETCHED_SHARE, STRETCHED_RATIO = 0.02, 6.0
-# The cycle needs no help if a trial solve gets this far in so many iterations.
-TRIAL_RTOL, TRIAL_ITERATIONS = 1e-8, 20
-MOST_SEARCHES = 3  # for slow modes
+# With flat cells at this share of the nodes, more sweeps pay. Tuned on the devices at μr = 1.
+MANY_FLAT, VERY_FLAT = 0.05, 0.9
+# A contrast is one of μ, not of σ, if the gradient has less than this share of its edges' energy.
+LITTLE_MASS = 0.02
 
 
-def reinforced(cycle: Map, level: Level, *, tangents: np.ndarray | None) -> Map:
-    """The cycle itself, unless there is cause for doubt and a trial solve is slow."""
-    if level.edges.dtype.kind == "c":
-        return cycle
-    stretched = tangents is not None and _is_stretched(level, tangents)
-    if not (stretched or len(level.high_contrast_nodes)) or _is_fast(cycle, level):
-        return cycle
-    helpers: list[Map]
-    if stretched and tangents is not None:
-        everywhere = np.arange(len(level.nodes))
-        helpers = [Patches(level, everywhere), *auxiliary_spaces(level, tangents)]
-    else:
-        helpers = [Patches(level, _with_neighbours(level, level.high_contrast_nodes))]
-    result = SymmetricMultiplicative(level, [*helpers, cycle])
-    slow_modes = SlowModes(level)
-    for seed in range(MOST_SEARCHES):
-        if _is_fast(result, level):
-            break
-        slow_modes.add_those_of(result, seed)
-        result = SymmetricMultiplicative(level, [*helpers, slow_modes, cycle])
-    return result
+class Reinforcement:
+    """What the matrix of the finest level calls for. It is false if that is nothing."""
+
+    def __init__(self, level: Level, tangents: np.ndarray | None) -> None:
+        by_edges = level.given_nodal is coarse_scale_laplacian
+        on_simplices = tangents is not None and is_simplicial(level)
+        self.potentials = potential_cycle(level, by_edges, tangents if on_simplices else None)
+        self.layers = thin_layers(level)
+
+    def __bool__(self) -> bool:
+        return bool(self.potentials or self.layers)
+
+    def around(self, smoother: Smoother, level: Level) -> Relax:
+        relax = smoother.setup(level.without_gradient_relaxation() if self.potentials else level)
+        return _Reinforced(level, relax, self.potentials, self.layers)
 
 
-def _with_neighbours(level: Level, nodes: np.ndarray) -> np.ndarray:
-    return np.unique(level.N[nodes].indices)
+@dataclass(frozen=True)
+class _Reinforced(OwnRelaxation):
+    level: Level
+    relax: Relax
+    potentials: PotentialCycle | None
+    layers: ThinLayers | None
+
+    def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
+        level, relax, potentials, layers = self.level, self.relax, self.potentials, self.layers
+        if reverse:
+            if layers:
+                layers(x, b, True)
+            if potentials:
+                potentials(x, relaxed_residual(level, relax, x, b, True))
+            else:
+                relax(x, b, True)
+            return None
+        if potentials:
+            potentials(x, residual(level, x, b))
+        if not layers:
+            return relaxed_residual(level, relax, x, b, False)
+        relax(x, b, False)
+        layers(x, b, False)
+        return None
 
 
-def _is_stretched(level: Level, tangents: np.ndarray) -> bool:
-    scale = level.gradient.scale
-    lengths = np.sqrt(np.einsum("ij,ij->i", tangents, tangents)) / np.where(scale > 0, scale, 1)
-    uneven = level.gradient.uneven_nodes(lengths, STRETCHED_RATIO)
-    return len(uneven) > STRETCHED_SHARE * len(level.nodes)
-
-
-def _is_fast(cycle: Map, level: Level) -> bool:
-    A = level.edges
-    b = A @ np.random.default_rng(0).standard_normal(len(A))
-    _, status, _ = Iteration(CG(), A.__matmul__, cycle).solve(
-        lambda x: b - A @ x, np.zeros_like(b), TRIAL_RTOL * norm(b), TRIAL_ITERATIONS, None
-    )
-    return status == "converged"
+def with_more_sweeps(smoother: SplitHiptmair, level: Level) -> SplitHiptmair:
+    """What `smoother="auto"` makes of the sweeps that were asked for."""
+    if not len(level.nodes):
+        return smoother
+    # Coarse levels miss the field in the corners of a Dirichlet boundary.
+    dirichlet = level.gradient.D.nnz < 2 * len(level.edges)
+    flat, very_flat = ((flatness(level) > least).mean() > MANY_FLAT for least in (FLAT, VERY_FLAT))
+    iron = (level.gradient_energy[level.high_contrast_nodes] < LITTLE_MASS).sum()
+    more = 2 + very_flat if flat or iron > FEW_NODES * len(level.nodes) else dirichlet
+    return replace(smoother, sweeps=smoother.sweeps + int(more))

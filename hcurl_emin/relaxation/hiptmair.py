@@ -7,10 +7,14 @@ import numpy as np
 
 from hcurl_emin.level import Level
 from hcurl_emin.protocols import Relax
+from hcurl_emin.relaxation.residuals import OwnRelaxation, residual
 from hcurl_emin.validation import whole_number
 
 # The weights of a higher degree would amplify rounding.
 HIGHEST_DEGREE = 8
+# The spectrum of a complex sweep leaves the real axis, where a larger weight amplifies the error.
+# Tuned on the time-harmonic devices and the layered earth.
+LARGEST_COMPLEX_WEIGHT = 2.2
 
 
 @dataclass(frozen=True)
@@ -48,44 +52,40 @@ class SplitHiptmair:
         whole_number("sweeps", self.sweeps, 1)
 
     def setup(self, level: Level) -> Relax:
-        return _Split(level, chebyshev_weights(self.sweeps))
+        weights = chebyshev_weights(self.sweeps)
+        if level.edges.dtype.kind == "c":
+            weights = [min(weight, LARGEST_COMPLEX_WEIGHT) for weight in weights]
+        return _Split(level, weights)
 
 
 @dataclass(frozen=True)
-class _Symmetric:
+class _Symmetric(OwnRelaxation):
     level: Level
     sweeps: int
 
-    def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
-        self._smooth(x, b)
-
-    def from_zero(self, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x = np.zeros_like(b)
-        return x, self._smooth(x, b)
-
-    def _smooth(self, x: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
         for _ in range(self.sweeps):
-            self.level.relax_gradients(x, self.level.relax_edges(x, b))
+            r = self.level.relax_edges(x, b)
+            if self.level.relaxes_gradients:
+                self.level.relax_gradients(x, r)
             r = self.level.relax_edges(x, b)
         return r
 
 
 @dataclass(frozen=True)
-class _Split:
+class _Split(OwnRelaxation):
     level: Level
     weights: list[float]
 
-    def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
-        if reverse:
-            self.level.relax_gradients(x, self.level.relax_edges(x, b, self.weights))
-        else:
-            self.level.relax_gradients(x, b - self.level.edges @ x)
-            self.level.relax_edges(x, b, self.weights)
-
-    def from_zero(self, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x = np.empty_like(b)
-        self.level.relax_gradients(x, b, add=False)
-        return x, self.level.relax_edges(x, b, self.weights)
+    def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
+        level = self.level
+        if level.relaxes_gradients and not reverse:
+            level.relax_gradients(x, residual(level, x, b))
+        r = level.relax_edges(x, b, self.weights)
+        if level.relaxes_gradients and reverse:
+            level.relax_gradients(x, r)
+            return None
+        return r
 
 
 def chebyshev_weights(sweeps: int) -> list[float]:

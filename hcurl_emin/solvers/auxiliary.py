@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin.level import Level
+from hcurl_emin.multigrid.auxiliary_spaces import SymmetricMultiplicative, auxiliary_spaces
 from hcurl_emin.multigrid.solver import Solver
-from hcurl_emin.multigrid.subspaces import SymmetricMultiplicative, auxiliary_spaces
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.system import checks
 from hcurl_emin.system.system import prepare_system

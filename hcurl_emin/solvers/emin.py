@@ -1,16 +1,15 @@
 """SpHcurlAMG: multigrid whose edge prolongators commute with the gradient and have low energy."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
 from hcurl_emin import components as ours
 from hcurl_emin._parallel import thread_count, using_threads
 from hcurl_emin.coarsening.classical import Supplied
+from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian
 from hcurl_emin.components import preset, resolve
 from hcurl_emin.multigrid.hierarchy import Hierarchy
 from hcurl_emin.multigrid.method import MAX_COARSE, MAX_LEVELS, Method, checked
-from hcurl_emin.multigrid.reinforcement import reinforced
 from hcurl_emin.protocols import Coarsening, CoarseSolver, Cycle, Krylov, Minimizer, Smoother, Start
 from hcurl_emin.spaces.dispatch import lowest_order_system, space_hierarchy
 from hcurl_emin.spaces.hierarchy import SpaceHierarchy
@@ -86,7 +85,7 @@ def emin_solver(
     coarsening, start, minimizer, smoother, coarse_solver, cycle, krylov : str or component
         The parts of the method: a name or an object from `hcurl_emin.components`, or your own
         object that follows `hcurl_emin.protocols`. The smoother "auto" is "split", with one sweep
-        more if there is a Dirichlet boundary.
+        more if there is a Dirichlet boundary, and two or three more on iron or on flat cells.
     omega, iterations : float, int
         Shorthands for these fields of the minimizer: its damping and its steps.
     drop_tol, truncation : float
@@ -167,9 +166,6 @@ def emin_solver(
             "coordinates": inputs.coordinates(coordinates),
             "nodal": inputs.nodal(nodal),
         }
-    if automatic and system.D.nnz < 2 * system.D.shape[0]:
-        # Coarse levels miss the field in the corners of a Dirichlet boundary.
-        parts["smoother"] = replace(parts["smoother"], sweeps=sweeps + 1)
     if nodal_prolongators is not None:
         parts["coarsening"] = Supplied(matrices := inputs.nodal_prolongators(nodal_prolongators))
         max_levels = min(max_levels, len(matrices) + 1)
@@ -179,6 +175,16 @@ def emin_solver(
 
     steps = {kind: checked(parts, kind) for kind in ("coarsening", "start", "minimizer")}
     transfer = EnergyMinimization(piecewise_constant=constant, prune=prune, **steps)
-    helper = partial(reinforced, tangents=inputs.tangents(coordinates)) if reinforce else None
-    method = Method(transfer, parts, max_levels, max_coarse, is_complex, helper)
+    if nodal is None and reinforce and type(parts["coarsening"]) is ours.SparseAggregation:
+        given["nodal"] = coarse_scale_laplacian
+    method = Method(
+        transfer,
+        parts,
+        max_levels,
+        max_coarse,
+        is_complex,
+        bool(reinforce),
+        automatic,
+        inputs.tangents(coordinates),
+    )
     return Hierarchy(system, inputs.ordering, method, threads, **given)

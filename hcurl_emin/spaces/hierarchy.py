@@ -9,19 +9,15 @@ from scipy.sparse import csr_array
 
 from hcurl_emin._parallel import using_threads
 from hcurl_emin.level import Level
+from hcurl_emin.multigrid.cycle_solver import CycleSolver
 from hcurl_emin.multigrid.hierarchy import Hierarchy
-from hcurl_emin.multigrid.iteration import Iteration
-from hcurl_emin.multigrid.method import checked
 from hcurl_emin.multigrid.outcome import Outcome
-from hcurl_emin.multigrid.solver import Solver, part_by_part
-from hcurl_emin.protocols import Map
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
-from hcurl_emin.relaxation.presmoothing import presmooth
+from hcurl_emin.relaxation.residuals import presmooth
 from hcurl_emin.spaces.blocks import block_solves
 from hcurl_emin.spaces.space import Space
 from hcurl_emin.sparse.csr import as_csr
 from hcurl_emin.sparse.products import add_times, times, transpose
-from hcurl_emin.system.diagnosis import cause_of_failure, suspicion_of
 from hcurl_emin.system.gradient_checks import trusting_signs
 from hcurl_emin.transfer.reuse import Reuse
 
@@ -30,7 +26,7 @@ from hcurl_emin.transfer.reuse import Reuse
 SPACE_SWEEPS = 3
 
 
-class SpaceHierarchy(Solver):
+class SpaceHierarchy(CycleSolver):
     """What `emin_solver` returns for higher order, hanging nodes and anti-periodic seams.
 
     A cycle relaxes on all unknowns of A and on all columns of its gradient, and corrects with one
@@ -62,6 +58,7 @@ class SpaceHierarchy(Solver):
         super().__init__(space.A)
         embedding = space.embedding
         self._space, self._level, self._reinforce = space, space.checked_level(), reinforce
+        self._matrix, self._ordering, self._cycle = space.matrix, space.ordering, self._two_grid
         self._P = as_csr(embedding.P[space.ordering.edges])
         self._R = transpose(self._P)
         with trusting_signs(embedding.virtual_edges > 0):
@@ -85,12 +82,6 @@ class SpaceHierarchy(Solver):
             "virtual_edges": embedding.virtual_edges,
         }
 
-    def precondition(self, r: np.ndarray) -> np.ndarray:
-        """Apply one cycle to the residual r."""
-        permute, unpermute = self._permutations()
-        r = np.asarray(r, np.result_type(r, self._level.edges.dtype))
-        return unpermute(self._iteration().precondition(permute(r)))
-
     def update(self, A: Any, reuse: Reuse = "prolongators") -> "SpaceHierarchy":
         """Make a solver for another matrix on the same space, as `Hierarchy.update` does.
 
@@ -111,11 +102,6 @@ class SpaceHierarchy(Solver):
             space, sweeps = self._space.with_matrix(A), self.decisions["space_sweeps"]
             return SpaceHierarchy(space, build, sweeps, self._reinforce)
 
-    @property
-    def is_reinforced(self) -> bool:
-        """Whether stronger relaxation has joined the smoother's, here or in the hierarchy below."""
-        return bool(self.decisions["reinforced"])
-
     @cached_property
     def levels(self) -> list[Level]:
         """The whole space, in the caller's order, and then the levels of the hierarchy below."""
@@ -128,7 +114,7 @@ class SpaceHierarchy(Solver):
         top = {"edges": self.A.shape[0], "nodes": len(self._level.nodes), "nonzeros": self.A.nnz}
         return [top, *self.lowest_order.level_table()]
 
-    def _cycle(self, b: np.ndarray) -> np.ndarray:
+    def _two_grid(self, b: np.ndarray) -> np.ndarray:
         x, r = presmooth(self._level, self._relax, b)
         if self._blocks:
             self._blocks(x, b, False)
@@ -139,34 +125,8 @@ class SpaceHierarchy(Solver):
         self._relax(x, b, True)
         return x
 
-    def _iteration(self) -> Iteration:
-        edges, permute, unpermute = self._level.edges, *self._permutations()
-        multiply: Map = edges.__matmul__
-        cycle: Map = self._cycle
-        if edges.dtype.kind != "c":
-            multiply, cycle = part_by_part(multiply), part_by_part(cycle)
-        if self._space.matrix is not self.A:
-
-            def multiply(v: np.ndarray) -> np.ndarray:
-                return permute(self.A @ unpermute(v))
-
-        return Iteration(checked(self.components, "krylov"), multiply, cycle, self._singular)
-
-    def _permutations(self) -> tuple[Map, Map]:
-        return self._space.ordering.permute, self._space.ordering.unpermute
-
-    def _precondition_any(self, r: np.ndarray) -> np.ndarray:
-        return self.precondition(r)
-
     def _cause(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:
-        permute, ending = self._space.ordering.permute, (outcome.status, outcome.relative_residual)
-        x, b_inside = permute(outcome.x), permute(b)
-        return (
-            self._space.unreachable(b, tolerance)
-            or cause_of_failure(self._level, self._singular, *ending, x, b_inside, tolerance)
-            or suspicion_of(self.components)
-            or super()._cause(outcome, b, tolerance)
-        )
+        return self._space.unreachable(b, tolerance) or super()._cause(outcome, b, tolerance)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "levels"}

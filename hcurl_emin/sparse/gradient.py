@@ -22,11 +22,16 @@ class Gradient:
         arguments = arrays(D), D.shape[1], self.ends, self.scale
         over_rows(mesh_graph.read_ends, D.shape[0], D.nnz, *arguments)
 
-    def uneven_nodes(self, values: np.ndarray, ratio: float) -> np.ndarray:
-        """The nodes at which the values on the edges differ by more than this factor."""
+    def extremes_at_nodes(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The smallest and the largest of the values on each node's edges."""
         largest, smallest = np.zeros(self.D.shape[1] + 1), np.full(self.D.shape[1] + 1, np.inf)
         mesh_graph.extremes_at_nodes(self.ends, values, smallest, largest)
-        return np.flatnonzero(largest[:-1] > ratio * smallest[:-1])
+        return smallest[:-1], largest[:-1]
+
+    def uneven_nodes(self, values: np.ndarray, ratio: float) -> np.ndarray:
+        """The nodes at which the values on the edges differ by more than this factor."""
+        smallest, largest = self.extremes_at_nodes(values)
+        return np.flatnonzero(largest > ratio * smallest)
 
 
 def gradient_from_ends(ends: np.ndarray, nodes: int) -> csr_array:

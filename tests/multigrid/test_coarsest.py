@@ -34,7 +34,6 @@ def test_the_direct_solve_is_exact_symmetric_and_bounded(case, factors, monkeypa
         assert abs(x).max() < 100 * abs(u).max()
 
 
-@pytest.mark.xfail(strict=True, reason="dpstrf does not hold its first pivot to the tolerance")
 def test_a_level_that_is_all_rounding_gets_no_correction():
     level = hierarchy("no conductor", 11, max_coarse=1, max_levels=3).levels[-1]
     assert abs(level.A).max() < 1e-12

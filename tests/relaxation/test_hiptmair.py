@@ -27,7 +27,8 @@ def test_the_symmetric_smoother(case, sweeps):
 def test_the_split_smoother(case, sweeps):
     def steps(level, reverse):
         edges, gradients = edges_and_gradients(level)
-        return [gradients, *(w * edges for w in chebyshev_weights(sweeps))][:: -1 if reverse else 1]
+        weights = np.minimum(chebyshev_weights(sweeps), 2.2 if "complex" in case else np.inf)
+        return [gradients, *(w * edges for w in weights)][:: -1 if reverse else 1]
 
     assert_smooths(SplitHiptmair(sweeps), case, steps)
 

@@ -1,0 +1,73 @@
+"""An auxiliary nodal matrix for triangles and tetrahedra that sees μ and needs no σ."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hcurl_emin._kernels import aggregation
+from hcurl_emin.level import Level
+from hcurl_emin.sparse.csr import arrays, from_arrays, with_data
+from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.vectors import rotated
+
+# So many nodes tell what cells a mesh has. A mesh with fewer other cells than this share counts as
+# simplicial. Neither is tuned.
+SAMPLE, FEW_OTHER_CELLS = 200, 0.02
+# Across an aggregate, mass gains this much on curl curl. Tuned on thin winding conductors.
+MASS_WEIGHT = 30.0
+# A node on a line has nearly half of its couplings in each of two. Neither is tuned.
+LINE_SHARE, MANY_ON_LINES = 0.45, 0.2
+
+
+def edge_laplacian(level: Level) -> csr_array:
+    """Dᵀ diag(A) D."""
+    Dt, nodes = level.gradient.Dt, len(level.nodes)
+    arguments = arrays(Dt), level.gradient.ends, level.real_diagonal
+    return build_rows(aggregation.edge_laplacian, (nodes, nodes), Dt.nnz + nodes, *arguments)
+
+
+def coarse_scale_laplacian(level: Level) -> csr_array:
+    """`edge_laplacian`, with the weight that the mass term will have on the scale of an aggregate.
+
+    Its strong couplings are the edges that a field of low energy is smooth along. They run within
+    air rather than through iron, within a good conductor, and across a thin gap between two
+    conductors, where DᵀAD has no coupling at all.
+    """
+    L = edge_laplacian(level)
+    if MASS_WEIGHT * level.gradient_energy.max(initial=0.0) < 1:
+        return L
+    N = level.N
+    return L + with_data(N, MASS_WEIGHT * rotated(N.data, level.nodal_rotation))
+
+
+def suits_coarse_scale_laplacian(level: Level) -> bool:
+    """It knows neither the diagonals of other cells nor the lengths of edges, but DᵀAD does.
+
+    On triangles of one material, DᵀAD gives slightly better aggregates.
+    """
+    if level.is_planar and not len(level.high_contrast_nodes):
+        return False
+    return is_simplicial(level) and not has_lines(level)
+
+
+def has_lines(level: Level) -> bool:
+    """Whether many nodes couple along one line only, as they do in stacks of flat cells."""
+    nodes = np.flatnonzero(level.node_inverse)
+    N = level.N[nodes[:: len(nodes) // SAMPLE + 1]]
+    if not N.nnz:
+        return False
+    N = with_data(N, rotated(N.data, level.nodal_rotation))
+    diagonal, strongest = N.max(axis=1).toarray(), -N.min(axis=1).toarray()
+    flat = strongest > LINE_SHARE * diagonal
+    # Flat cells that do not line up have large positive couplings.
+    on_lines = flat & (abs(N).sum(axis=1) < 2.02 * diagonal)
+    many = on_lines.mean() * len(nodes) > MANY_ON_LINES * len(level.nodes)
+    return bool(many and on_lines.sum() > 0.8 * flat.sum())
+
+
+def is_simplicial(level: Level) -> bool:
+    """Whether any two nodes of a cell share an edge. Otherwise the edges miss their couplings."""
+    size, D = len(level.edges), with_data(level.gradient.D, np.abs(level.gradient.D.data))
+    stars = abs(level.gradient.Dt[:: len(level.nodes) // SAMPLE + 1])
+    in_cells = abs(stars @ from_arrays(level.edges.upper, (size, size))) @ D
+    in_cells.data[:] = 1
+    return bool(in_cells.multiply(stars @ D).nnz >= (1 - FEW_OTHER_CELLS) * in_cells.nnz)
