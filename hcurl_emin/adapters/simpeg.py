@@ -78,6 +78,8 @@ class EminSolver(Base):
             self.hierarchy, rtol = _ScalarSolver(A), rtol or SCALAR_RTOL
         else:
             _check_formulation(A, mesh)
+            if getattr(A, "format", None) == "csr":
+                A.sum_duplicates()  # in place, which spares a sorted copy
             self.hierarchy = emin_solver(A, _gradient(mesh), **options)
         if rtol is not None:
             self._limits["rtol"] = rtol

@@ -61,8 +61,10 @@ class SpaceHierarchy(CycleSolver):
         self._matrix, self._ordering, self._cycle = space.matrix, space.ordering, self._two_grid
         self._P = as_csr(embedding.P[space.ordering.edges])
         self._R = transpose(self._P)
+        matrix = self._level.edges.galerkin(self._P, self._R)
+        matrix.sort_indices()  # in place, or the hierarchy would make a sorted copy
         with trusting_signs(embedding.virtual_edges > 0):
-            self.lowest_order = below = build(self._level.edges.galerkin(self._P, self._R))
+            self.lowest_order = below = build(matrix)
         self.threads, self.components = below.threads, below.components
         sweeps = max(sweeps, SPACE_SWEEPS)
         self._relax = SplitHiptmair(sweeps).setup(self._level)

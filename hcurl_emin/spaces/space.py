@@ -76,6 +76,7 @@ class Space:
     def checked_level(self) -> SpaceLevel:
         """The level in the order of `ordering`, if its energies agree with G."""
         level = self._level(self.ordering)
+        del level.N  # relaxation needs only its triangle
         check_definite(level)
         if self.lowest_order is None:
             check_combined_rows(self.system.real_A, self.G, level, self.ordering.nodes)
