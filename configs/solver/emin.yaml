@@ -4,3 +4,4 @@ inputs:
   nodal: [nodal]
   coordinates: [coordinates]
   S: [S]
+  lowest_order: [lowest_order]

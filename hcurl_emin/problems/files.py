@@ -16,6 +16,8 @@ _USUAL_NAMES = {
     "S": ["S", "K"],
     "M": ["M", "M1"],
     "D": ["D", "G", "D0"],
+    "P": ["P"],
+    "lowest_D": ["lowest_D", "D0"],
     "b": ["b", "rhs", "f"],
     "nodal": ["nodal", "An", "N"],
     "coordinates": ["coordinates", "coords", "xyz", "points"],
@@ -28,6 +30,8 @@ def files_problem(
     S: Path | None = None,
     M: Path | None = None,
     D: Path | None = None,
+    P: Path | None = None,
+    lowest_D: Path | None = None,
     b: Path | None = None,
     nodal: Path | None = None,
     coordinates: Path | list[Path] | None = None,
@@ -45,7 +49,11 @@ def files_problem(
     S, M : Path, optional
         The curl-curl and mass matrices, for the matrix S + `sigma`·M.
     D : Path
-        The discrete gradient, with a row for each edge and a column for each node.
+        The discrete gradient, with a row for each edge and a column for each node. Above the lowest
+        order it is the gradient of the whole space.
+    P, lowest_D : Path, optional
+        The solver's `lowest_order`, for a basis that is not hierarchical: the embedding of the
+        lowest-order edges, and their gradient.
     b : Path, optional
         The right-hand side.
     nodal : Path, optional
@@ -65,6 +73,8 @@ def files_problem(
         raise SettingError(
             "problem=files needs problem.D, and either problem.A or problem.S (with problem.M)."
         )
+    if (P is None) != (lowest_D is None):
+        raise SettingError("problem.P and problem.lowest_D go together: give both or neither.")
     files = _Files()
     stiffness = None if S is None else files.read("S", S)
     matrix = files.read("A", A) if A else stiffness
@@ -76,8 +86,12 @@ def files_problem(
     edges = matrix.shape[0]
     gradient = files.read("D", D)
     if 0.9 * edges < gradient.shape[0] < edges and gradient.shape[1] < gradient.shape[0]:
-        _pad_dirichlet_rows(gradient, matrix)
+        _pad_empty_rows(gradient, matrix)
     nodes = gradient.shape[1]
+    extras: dict[str, Any] = {} if stiffness is None else {"S": lambda: stiffness}
+    if P and lowest_D:
+        lowest_order = files.read("P", P), files.read("lowest_D", lowest_D)
+        extras["lowest_order"], nodes = lambda: lowest_order, lowest_order[1].shape[1]
     return Problem(
         matrix,
         gradient,
@@ -85,7 +99,7 @@ def files_problem(
         coordinates=None if coordinates is None else _coordinates(files, coordinates, nodes),
         nodal=None if nodal is None else files.read("nodal", nodal),
         description=f"system from {A or S}",
-        extras={} if stiffness is None else {"S": lambda: stiffness},
+        extras=extras,
     )
 
 
@@ -128,9 +142,11 @@ def _with_mass(S: csr_array, M: csr_array, weight: complex) -> csr_array:
     return csr_array(S + weight * (free @ M @ free))
 
 
-def _pad_dirichlet_rows(D: csr_array, A: csr_array) -> None:
-    """Triplets cannot show empty last rows, which D may have for Dirichlet edges."""
-    if _uncoupled(A)[D.shape[0] :].all():
+def _pad_empty_rows(D: csr_array, A: csr_array) -> None:
+    """Triplets cannot show empty last rows, which D has for Dirichlet edges and at high order."""
+    fixed, rows = _uncoupled(A), D.shape[0]
+    is_high_order = np.mean((np.diff(D.indptr) == 0) & ~fixed[:rows]) > 0.1
+    if is_high_order or fixed[rows:].all():
         D.resize((A.shape[0], D.shape[1]))
 
 

@@ -148,7 +148,7 @@ def input_sources(job: Job, problem: Problem) -> dict[str, Any]:
         if source := next((name for name in sources if name in offered), None):
             if argument != "S" or job.solver.values.get("energy") != "A":  # else it is not read
                 inputs[argument] = offered[source]
-        elif sources and not set(sources) & {*own, "S", "geometric_transfers"}:
+        elif sources and not set(sources) & {*own, "S", "geometric_transfers", "lowest_order"}:
             raise SettingError(
                 f"solver.inputs.{argument}: this problem offers only {', '.join(offered)}."
             )
