@@ -28,7 +28,7 @@ from hcurl_emin.petsc.model import model_in_pieces
 WORLD = MPI.COMM_WORLD
 # AMS's cycle, levels of aggressive coarsening, strength threshold, and sweeps on the edges.
 ALL_AMS = list(product([1, 7, 11, 13, 14], [0, 1], [0.25, 0.5], [1, 2]))
-BEST_AMS = [(13, 1, 0.25, 1), (1, 1, 0.25, 1)]  # of those, by `distributed.py tune`
+BEST_AMS = [(13, 1, 0.25, 1)]  # of those, by `distributed.py tune`
 
 Solve = Callable[[], tuple[int, float]]  # it returns the iterations and the true residual
 kept: list[System] = []  # a mesh must outlive all that uses its communicator
@@ -101,13 +101,17 @@ def timed(solves: dict[str, Solve], repeats: int) -> list[dict[str, Any]]:
     return rows
 
 
-def speed(cells: int, name: str, settings: list = BEST_AMS, repeats: int = 2) -> list[dict]:
-    for size in 8, cells:  # the small cube loads the kernels
+def speed(cells: int, settings: list = BEST_AMS, repeats: int = 2) -> list[dict[str, Any]]:
+    """Beside the serial solver on one rank, and beside AMS on more."""
+    rows = []
+    for name, size in ("conductor", 8), ("conductor", cells), ("uniform", cells):
         kept.append(made := system(name, size, WORLD, dirichlet=name != "uniform"))
         peers = {"emin_solver": serial(made)} if WORLD.size == 1 else {}
         peers = peers or {f"AMS {each}": ams(made, *each) for each in settings}
-        rows = timed({"EminPC": ours(made)} | peers, 1 if size < cells else repeats)
-    return [row | {"edges": made.A.size[0]} for row in rows]
+        runs = timed({"EminPC": ours(made)} | peers, repeats if size == cells else 1)
+        if size == cells:  # the small cube only loads the kernels
+            rows += [run | {"problem": name, "edges": made.A.size[0]} for run in runs]
+    return rows
 
 
 def convergence(cells: int) -> list[dict[str, Any]]:
@@ -149,5 +153,5 @@ if __name__ == "__main__":
         "tune": partial(speed, settings=ALL_AMS, repeats=1),
         "traffic": traffic,
     }
-    result = studies[sys.argv[1]](int(sys.argv[2]), *sys.argv[3:])
+    result = studies[sys.argv[1]](int(sys.argv[2]))
     PETSc.Sys.Print(json.dumps([row | {"world": WORLD.size} for row in result]))

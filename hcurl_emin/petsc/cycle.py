@@ -12,6 +12,15 @@ from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows
 from hcurl_emin.petsc.smoother import Smoother
 
+# One rank has all rows, so that its block is the whole matrix.
+COARSE_OPTIONS = {
+    "ksp_type": "preonly",
+    "pc_type": "bjacobi",
+    "sub_pc_type": "cholesky",
+    "sub_pc_factor_mat_ordering_type": "nd",
+    "sub_pc_factor_zeropivot": 0.0,
+}
+
 
 class CoarseSolve:
     """PETSc's Cholesky of A + δ on one rank, with A scaled to a unit diagonal.
@@ -35,18 +44,15 @@ class CoarseSolve:
         self.ksp = PETSc.KSP().create(level.comm)
         self.ksp.setOptionsPrefix(prefix)
         self.ksp.setOperators(shifted)
-        self.ksp.setType("preonly")
-        self.ksp.pc.setType("bjacobi")
+        options = PETSc.Options(prefix)
+        defaults = {name: value for name, value in COARSE_OPTIONS.items() if name not in options}
+        for name, value in defaults.items():
+            options[name] = value
         self.ksp.setFromOptions()
-        self.ksp.pc.setUp()
-        if self.ksp.pc.getType() == "bjacobi":
-            for block in self.ksp.pc.getBJacobiSubKSP():
-                block.pc.setType("cholesky")
-                block.pc.setFactorOrdering("nd")
-                block.pc.setFactorPivot(zeropivot=0.0)
-                block.setFromOptions()
         self.ksp.setUp()
         self.ksp.setUpOnBlocks()
+        for name in defaults:
+            del options[name]
 
     def __call__(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         with event("CoarseSolve"):

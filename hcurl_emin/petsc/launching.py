@@ -53,9 +53,11 @@ def launch(launcher: str, ranks: int, folder: Path) -> None:
             process.wait()
         errors.seek(0)
         if process.returncode or not (folder / "result.json").exists():
+            text = errors.read().strip()  # each rank may have written the same traceback
+            text = text if len(text) < 6000 else f"{text[:3000]}\n[...]\n{text[-3000:]}"
             raise ChildProcessError(
                 f"`{launcher} -n {ranks}` ended with the code {process.returncode} and no result. "
-                f"It reported:\n{errors.read(4000).strip()}"
+                f"It reported:\n{text}"
             )
 
 

@@ -59,7 +59,7 @@ def _run(comm: MPI.Comm, task: dict[str, Any], folder: Path) -> dict[str, Any]:
     outcome = timed("solve", lambda: _solve(ksp, b, x, task["rtol"], task["maxiter"]))
     measured["peak_memory_mb"] = peak_memory_mb(comm)
     if "arrays" in task:
-        np.save(folder / f"x{comm.rank}.npy", (permutation @ x).array)
+        np.save(folder / f"x{comm.rank}.npy", _times(permutation, x).array)
     emin = ksp.pc.getPythonContext()
     levels = [level.summary for level in emin.levels]
     return outcome | {"measured": measured, "levels": levels, "settings": asdict(emin.settings)}
@@ -97,12 +97,17 @@ def _system(comm: MPI.Comm, task: dict[str, Any], folder: Path) -> tuple[Any, An
             raise ValueError(f"b must be {A.size[0]} finite numbers, one for each row of A.")
         Q = partition(A)
         back = Q.transpose(PETSc.Mat())
-        A, D, b = A.ptap(Q), back @ D, None if b is None else back @ b
+        A, D, b = A.ptap(Q), back.matMult(D), None if b is None else _times(back, b)
     if b is None:
         b = A.createVecLeft()
         b.array = np.random.default_rng([task["seed"], comm.rank]).standard_normal(b.local_size)
-        b = b if task["random_b"] else A @ b
+        b = b if task["random_b"] else _times(A, b)
     return A, D, b, Q
+
+
+def _times(M: PETSc.Mat, v: PETSc.Vec) -> PETSc.Vec:
+    M.mult(v, product := M.createVecLeft())
+    return product
 
 
 def _solver(A: PETSc.Mat, D: PETSc.Mat, settings: dict[str, Any], prefix: str = "") -> PETSc.KSP:
@@ -131,7 +136,7 @@ def _solve(ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec, rtol: float, maxiter: int
         reason = ksp.getConvergedReason()
         if np.isfinite(change.norm()):
             x.axpy(1.0, change)
-        r = b - A @ x
+        r = b - _times(A, x)
         norms[-1] = r.norm()
         if reason < 0 and reason != PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT:
             status = "breakdown"

@@ -88,27 +88,21 @@ class Rows:
 
 
 def summed(
-    rows: np.ndarray, columns: np.ndarray, values: np.ndarray, layout: Layout, extra: int = 0
+    numbers: np.ndarray, given: Rows, layout: Layout, *more: PETSc.Mat
 ) -> csr_array:
-    """This rank's rows of the sum of all ranks' entries, with `extra` columns at the end.
+    """This rank's rows, with global columns, of the sum of some matrices and all ranks' given rows.
 
-    Entries that cancel stay, as zeros.
+    `numbers` are those rows' global numbers in the layout. Entries that cancel stay, as zeros.
     """
-    rows, is_last = rows - layout.start, layout.comm.rank == layout.comm.size - 1
-    leaving = (rows < 0) | (rows >= layout.owned)
-    M = PETSc.Mat().create(layout.comm)
-    M.setSizes((layout.sizes, (layout.owned + extra * is_last, layout.total + extra)))
-    M.setType("aij")
-    places = rows[leaving] + layout.start, columns[leaving]
-    M.setPreallocationCOO(*(each.astype(PETSc.IntType) for each in places))
-    M.setValuesCOO(values[leaving])
-    shape = layout.owned, layout.total + extra
-    arrived = csr_array(M.getValuesCSR()[::-1], shape=shape).tocoo()
-    i, j, data = (
-        np.concatenate([own[~leaving], theirs], dtype=theirs.dtype)
-        for own, theirs in ((rows, arrived.row), (columns, arrived.col), (values, arrived.data))
-    )
-    return csr_array((data, (i, j)), shape=shape)
+    is_own = (numbers >= layout.range[0]) & (numbers < layout.range[1])
+    own, leaving = np.flatnonzero(is_own), np.flatnonzero(~is_own)
+    places = Rows.of(np.arange(len(leaving) + 1), numbers[leaving], np.ones(len(leaving)), layout)
+    arrived = places.matrix.transpose(PETSc.Mat()).matMult(given[leaving].matrix)
+    parts = [(numbers[own] - layout.start, *given[own].global_arrays())]
+    parts += [(np.arange(layout.owned), *M.getValuesCSR()) for M in (arrived, *more)]
+    rows = np.concatenate([np.repeat(part[0].astype(np.int32), np.diff(part[1])) for part in parts])
+    columns, data = (np.concatenate([part[k] for part in parts]) for k in (2, 3))
+    return csr_array((data, (rows, columns)), shape=(layout.owned, given.layout.total))
 
 
 def places_in(ascending: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

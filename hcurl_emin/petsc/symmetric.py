@@ -90,14 +90,8 @@ class DistributedSymmetric:
                 within = self.block.on_gradients(gradient)
             else:
                 within = self.block.galerkin(P.local, transpose(P.local))
-            between = Rows.from_petsc(self.remote.matrix.ptap(P[self.border].matrix))
-            rows = (
-                P.columns.take(entry_rows(within)),
-                entry_rows(between.local) + np.int64(P.layout.start),
-            )
-            columns = P.columns.take(within.indices), between.global_arrays()[1]
-            i, j, values = map(np.concatenate, (rows, columns, (within.data, between.local.data)))
-            total = summed(i, j, values, P.layout)
+            between = self.remote.matrix.ptap(P[self.border].matrix)
+            total = summed(P.columns, Rows(within, P.columns, P.layout), P.layout, between)
             return Rows.of(total.indptr, total.indices, total.data, P.layout)
 
     def product_on_pattern(self, P: Rows) -> np.ndarray:

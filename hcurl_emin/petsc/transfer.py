@@ -16,7 +16,7 @@ from hcurl_emin.petsc.events import event
 from hcurl_emin.petsc.layout import Layout
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows, places_in, summed
-from hcurl_emin.sparse.csr import entry_rows, only_entries
+from hcurl_emin.sparse.csr import entry_rows, only_entries, with_data
 from hcurl_emin.sparse.gradient import gradient_from_ends
 from hcurl_emin.transfer.coarse_gradient import CoarseMesh, coarse_mesh
 from hcurl_emin.transfer.constraint import Constraint, commuting_constraint
@@ -54,8 +54,9 @@ class CoarseEdges:
     def of(cls, proposed: CoarseMesh, near: Rows) -> "CoarseEdges":
         """The union of the ranks' meshes, whose nodes are the columns of `near`."""
         nodes, known = near.layout, np.append(near.columns, near.layout.total)
-        tails, heads = known[proposed.ends].T  # the Dirichlet node is one more column
-        owned = summed(tails, heads, np.ones(len(tails)), nodes, 1)
+        with_dirichlet = Layout(nodes.comm, np.append(nodes.starts[:-1], nodes.total + 1))
+        pattern = with_data(proposed.later, np.ones(proposed.later.nnz))
+        owned = summed(near.columns, Rows(pattern, known, with_dirichlet), nodes)
         indptr, heads = owned.indptr.astype(np.int64), owned.indices.astype(np.int64)
         layout = Layout.of(nodes.comm, len(heads))
         tails = nodes.start + np.repeat(np.arange(nodes.owned), np.diff(indptr))
