@@ -57,7 +57,8 @@ def estimate(traffic: pd.DataFrame) -> pd.DataFrame:
     from hcurl_emin.multigrid.cycle import CheapWCycle
     from hcurl_emin.petsc import Settings
 
-    rows, edges = [], EDGES
+    rows: list[dict[str, float]] = []
+    edges = EDGES
     while edges > Settings.max_coarse:
         like, below = (traffic.iloc[min(len(rows), 1) + k] for k in (0, 1))
         nodes = edges * like["nodes"] / like["edges"]
@@ -91,7 +92,10 @@ def main() -> None:
 
     def show(name: str, table: pd.DataFrame) -> pd.DataFrame:
         text = table.rename_axis(index={"world": "ranks"}).to_string(float_format="{:.4g}".format)
-        print(f"\n{name} (load {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores)\n{text}", flush=True)
+        print(
+            f"\n{name} (load {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores)\n{text}",
+            flush=True,
+        )
         keys = [" ".join(map(str, k)) if isinstance(k, tuple) else k for k in table.index]
         tables[name] = table.set_axis(keys).stack()
         return table

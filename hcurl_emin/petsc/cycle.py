@@ -7,7 +7,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from hcurl_emin.multigrid.cycle import VCycle
-from hcurl_emin.petsc.events import event
+from hcurl_emin.petsc.events import event, setup_phase
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows
 from hcurl_emin.petsc.smoother import Smoother
@@ -74,9 +74,9 @@ class Cycle:
         self.visits = cycle.visits([level.summary["most_nonzeros"] for level in levels])
         self.visits[-1] = 1
         for level in levels[:-1]:
-            with event("SetUp", level.depth):
+            with setup_phase(level.comm, "SetUp", level.depth):
                 self._smoothers.append(Smoother(level, sweeps))
-        with event("SetUp", levels[-1].depth):
+        with setup_phase(levels[-1].comm, "SetUp", levels[-1].depth):
             self.coarse_solve = CoarseSolve(levels[-1], prefix)
         self._vectors = [[level.A.createVecLeft() for _ in range(4)] for level in levels[1:]]
 

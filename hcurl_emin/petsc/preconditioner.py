@@ -10,7 +10,7 @@ from hcurl_emin._parallel import using_threads
 from hcurl_emin.multigrid.method import SLOWEST_COARSENING
 from hcurl_emin.petsc.aggregation import coarsen
 from hcurl_emin.petsc.cycle import Cycle
-from hcurl_emin.petsc.events import event
+from hcurl_emin.petsc.events import event, setup_phase
 from hcurl_emin.petsc.layout import on_all_ranks
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.settings import Settings
@@ -62,7 +62,7 @@ class EminPC:
         if any(other != settings for other in comm.allgather(settings)):
             raise SettingError("The ranks have different settings for EminPC. Give all the same.")
         with using_threads(1):
-            with event("SetUp", 0), event("Inspect"):
+            with event("SetUp", 0), setup_phase(comm, "Inspect"):
                 finest = finest_level(pc.getOperators()[1], self.G)
             # Coarse levels miss the field in the corners of a Dirichlet boundary.
             has_boundary = comm.allreduce(finest.D.local.nnz < 2 * len(finest.edges), MPI.LOR)
@@ -70,7 +70,6 @@ class EminPC:
             levels = _levels(finest, settings)
             self._cycle = Cycle(levels, settings.chosen_cycle, sweeps, f"{prefix}coarse_")
         self.levels, self.settings = levels, replace(settings, sweeps=sweeps)
-        PETSc.garbage_cleanup(pc.getComm())
 
     def apply(self, pc: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
         """Set x to one cycle's approximation of A⁻¹b."""
@@ -136,7 +135,7 @@ def _levels(finest: DistributedLevel, settings: Settings) -> list[DistributedLev
         level, edges = levels[-1], levels[-1].edges.layout.total
         if edges <= settings.max_coarse or level.D.layout.total == 0:
             break
-        with event("SetUp", level.depth):
+        with setup_phase(level.comm, "SetUp", level.depth):
             with event("Aggregate"):
                 P_nodal, aggregates = coarsen(level, settings.coarsening, settings.nodes_per_rank)
             P, D_coarse = prolongator(level, P_nodal, aggregates, settings.minimizer)

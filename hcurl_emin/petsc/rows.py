@@ -8,8 +8,10 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from scipy.sparse import csr_array
 
+from hcurl_emin._kernels.common import Csr
+from hcurl_emin._kernels.rank_rows import merge_rows, split_rows
 from hcurl_emin.petsc.layout import Halo, Layout
-from hcurl_emin.sparse.csr import with_data
+from hcurl_emin.sparse.csr import arrays, with_data
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Rows:
         """From global column numbers. All owned columns are kept, whether they are used or not."""
         start, stop = layout.range
         outside = np.flatnonzero((indices < start) | (indices >= stop))
-        ghosts = np.unique(indices[outside])
+        ghosts = np.unique(indices[outside]).astype(np.int64)
         before = int(np.searchsorted(ghosts, start))
         columns = np.concatenate([ghosts[:before], np.arange(start, stop), ghosts[before:]])
         places = (indices - (start - before)).astype(np.int32, copy=False)
@@ -44,17 +46,13 @@ class Rows:
     @cached_property
     def matrix(self) -> PETSc.Mat:
         """The distributed matrix. The first reading is collective."""
-        M, (start, stop) = self.local.sorted_indices(), self.layout.range
-        columns = self.columns.astype(PETSc.IntType).take(M.indices)
-        inside = (columns >= start) & (columns < stop)
-        outside = np.flatnonzero(~inside)
-        firsts = np.searchsorted(outside, M.indptr).astype(PETSc.IntType)
-        # Split as PETSc stores it, which is quicker than letting PETSc insert the rows.
-        block = M.indptr - firsts, columns[inside] - start, M.data[inside]
-        rest = firsts, columns[outside], M.data[outside]
-        sizes, comm = ((M.shape[0], None), self.layout.sizes), self.layout.comm
-        parts = (block, rest) if comm.size > 1 else block
-        return PETSc.Mat().createAIJWithArrays(sizes, parts, comm=comm)
+        # Splitting the rows here is quicker than letting PETSc insert them, and saves a copy.
+        (rows, _), comm = self.local.shape, self.layout.comm
+        parts = _empty(rows, self.local.nnz), _empty(rows, self.local.nnz)
+        split_rows(arrays(self.local), self.columns, *self.layout.range, *parts)
+        block, rest = map(_trimmed, parts)
+        sizes, csr = ((rows, None), self.layout.sizes), (block, rest) if comm.size > 1 else block
+        return PETSc.Mat().createAIJWithArrays(sizes, csr, comm=comm)
 
     @cached_property
     def halo(self) -> Halo:
@@ -87,22 +85,34 @@ class Rows:
         return self.halo.reduce(with_data(self.local, self.local.data**2).T @ weights, MPI.SUM)
 
 
-def summed(
-    numbers: np.ndarray, given: Rows, layout: Layout, *more: PETSc.Mat
-) -> csr_array:
-    """This rank's rows, with global columns, of the sum of some matrices and all ranks' given rows.
+def summed(numbers: np.ndarray, given: Rows, layout: Layout, more: PETSc.Mat | None = None) -> Csr:
+    """This rank's rows, with global columns, of the sum of all ranks' given rows and `more`.
 
-    `numbers` are those rows' global numbers in the layout. Entries that cancel stay, as zeros.
+    `numbers` are the given rows' global numbers in the layout, and their entries are sorted.
+    Entries that cancel stay, as zeros.
     """
     is_own = (numbers >= layout.range[0]) & (numbers < layout.range[1])
     own, leaving = np.flatnonzero(is_own), np.flatnonzero(~is_own)
     places = Rows.of(np.arange(len(leaving) + 1), numbers[leaving], np.ones(len(leaving)), layout)
-    arrived = places.matrix.transpose(PETSc.Mat()).matMult(given[leaving].matrix)
-    parts = [(numbers[own] - layout.start, *given[own].global_arrays())]
-    parts += [(np.arange(layout.owned), *M.getValuesCSR()) for M in (arrived, *more)]
-    rows = np.concatenate([np.repeat(part[0].astype(np.int32), np.diff(part[1])) for part in parts])
-    columns, data = (np.concatenate([part[k] for part in parts]) for k in (2, 3))
-    return csr_array((data, (rows, columns)), shape=(layout.owned, given.layout.total))
+    others = places.matrix.transpose(PETSc.Mat()).matMult(given[leaving].matrix)
+    if more:
+        others.axpy(1.0, more, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    source, arrived = np.full(layout.owned, -1), others.getValuesCSR()
+    source[numbers[own] - layout.start] = own
+    total = _empty(layout.owned, given.local.nnz + len(arrived[2]))
+    merge_rows(arrays(given.local), given.columns, source, arrived, total)
+    return _trimmed(total)
+
+
+def _empty(rows: int, room: int) -> Csr:
+    """Pages that are never written cost nothing."""
+    return np.zeros(rows + 1, PETSc.IntType), np.empty(room, PETSc.IntType), np.empty(room)
+
+
+def _trimmed(M: Csr) -> Csr:
+    for array in M[1:]:
+        array.resize(M[0][-1], refcheck=False)
+    return M
 
 
 def places_in(ascending: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from hcurl_emin.relaxation.hiptmair import chebyshev_weights
 
 
 class Smoother:
-    """Gradients, interface and edges before the coarse correction, and the reverse after it."""
+    """Gradients and then edges before the coarse correction, and the reverse after it."""
 
     def __init__(self, level: DistributedLevel, sweeps: int) -> None:
         self._G, self._weights = level.G, chebyshev_weights(sweeps)
@@ -31,18 +31,21 @@ class Smoother:
         """Set x, and return its residual."""
         with event("Smooth"):
             self._G.mult(self._potential_of(b), x)
-            if self._interface:
-                self._interface.relax(x, b)
-            self._edges.relax(x, b, self._weights, self._residual)
+            self._relax_edges(x, b)
         return self._residual
 
     def postsmooth(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         """Improve x by the adjoint of `presmooth`."""
         with event("Smooth"):
-            self._edges.relax(x, b, self._weights, self._residual)
-            if self._interface:
-                self._interface.relax_residual(x, self._residual)
+            self._relax_edges(x, b)
             self._G.multAdd(self._potential_of(self._residual), x, x)
+
+    def _relax_edges(self, x: PETSc.Vec, b: PETSc.Vec) -> None:
+        if self._interface:
+            self._interface.relax(x, b)
+        self._edges.relax(x, b, self._weights, self._residual)
+        if self._interface:
+            self._interface.relax_residual(x, self._residual)
 
     def _potential_of(self, r: PETSc.Vec) -> PETSc.Vec:
         self._G.multTranspose(r, self._divergence)
@@ -54,8 +57,8 @@ class HybridGaussSeidel:
     """Symmetric Gauss-Seidel within each rank, and Jacobi between ranks.
 
     The sizes of a row's couplings to other ranks are added to its diagonal, as they would be if A
-    had a unit diagonal. With this ℓ1 term a sweep converges on any partition, and has its spectrum
-    in (0, 1] as the Chebyshev weights need. `relaxed` marks the rows that hold more than rounding.
+    had a unit diagonal. With this ℓ1 term the sweeps converge on any partition. `relaxed` marks
+    the rows that hold more than rounding.
     """
 
     def __init__(self, A: DistributedSymmetric, relaxed: np.ndarray) -> None:
@@ -64,7 +67,7 @@ class HybridGaussSeidel:
         added = (relaxed * size)[border] * (abs(remote.local) @ remote.halo.fetch(scale))
         self._block, self._border, diagonal = copy(A.block), border, A.diagonal.copy()
         diagonal[border] += added
-        self._block.diagonal, self._is_split = diagonal, remote.layout.total > 0
+        self._block.diagonal = diagonal
         self._inverse = np.divide(1.0, diagonal, out=np.zeros_like(size), where=relaxed)
 
         # The ranks' blocks less A, which is zero off the borders.
@@ -77,13 +80,8 @@ class HybridGaussSeidel:
         """A sweep for each weight. Sets r = b - Ax too, without a product with A."""
         b.copy(r)
         values, rhs, border = x.array, r.array, self._border
-        if not self._is_split:
-            r.array = self._block.relax(self._inverse, values, rhs, weights)
-            return
-        given = rhs[border]
-        for weight in weights:
-            rhs[border] = given + (before := self._defect_times(values))
-            residual = self._block.relax(self._inverse, values, rhs, [weight])
+        rhs[border] += (before := self._defect_times(values))
+        residual = self._block.relax(self._inverse, values, rhs, weights)
         residual[border] += self._defect_times(values) - before
         r.array = residual
 
@@ -114,7 +112,8 @@ class Interface:
         indptr = np.searchsorted(rows, np.arange(len(A) + 1))
         spread = Rows.of(indptr, numbers, np.ones(len(rows)), layout)
         self._spread = spread.matrix
-        self._minus_rows = spread[rows].matrix.transpose(PETSc.Mat()).matMult(whole.matrix)
+        # A product keeps its factors and its work space, and a copy of it does not.
+        self._minus_rows = spread[rows].matrix.transpose(PETSc.Mat()).matMult(whole.matrix).copy()
         inner = self._minus_rows.matMult(self._spread)
         self._minus_rows.scale(-1.0)
         self._sweep = HybridGaussSeidel(

@@ -7,7 +7,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from scipy.sparse import csr_array
 
-from hcurl_emin.petsc.events import event
+from hcurl_emin.petsc.events import setup_phase
 from hcurl_emin.petsc.layout import Layout
 from hcurl_emin.petsc.rows import Rows, places_in, summed
 from hcurl_emin.sparse.csr import entry_rows
@@ -85,14 +85,17 @@ class DistributedSymmetric:
         PETSc forms the part between ranks. Within a rank its product would take three times as
         long as the serial kernel, which reads one triangle and stores no AP.
         """
-        with event("Galerkin"):
+        with setup_phase(P.layout.comm, "Galerkin"):
             if gradient:
                 within = self.block.on_gradients(gradient)
             else:
                 within = self.block.galerkin(P.local, transpose(P.local))
             between = self.remote.matrix.ptap(P[self.border].matrix)
-            total = summed(P.columns, Rows(within, P.columns, P.layout), P.layout, between)
-            return Rows.of(total.indptr, total.indices, total.data, P.layout)
+            in_order = Rows(transpose(within), P.columns, P.layout)  # it is symmetric
+            del within
+            total = summed(P.columns, in_order, P.layout, between)
+            del between
+        return Rows.of(*total, P.layout)
 
     def product_on_pattern(self, P: Rows) -> np.ndarray:
         """The values of AP at the entries of P."""

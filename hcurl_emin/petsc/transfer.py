@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 from scipy.sparse import csr_array
 
-from hcurl_emin.petsc.events import event
+from hcurl_emin.petsc.events import setup_phase
 from hcurl_emin.petsc.layout import Layout
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows, places_in, summed
@@ -27,7 +27,7 @@ def prolongator(
     level: DistributedLevel, P_nodal: Rows, aggregates: np.ndarray, minimizer: ProjectedJacobi
 ) -> tuple[Rows, Rows]:
     """The edge prolongator and the coarse gradient."""
-    with event("Constraint"):
+    with setup_phase(level.comm, "Constraint"):
         near = P_nodal.fetched(level.D.halo)
         aggregates = np.searchsorted(near.columns, level.D.halo.fetch(aggregates))
         proposed = coarse_mesh(level.gradient, aggregates, len(near.columns))
@@ -37,7 +37,7 @@ def prolongator(
             if not level.comm.allreduce(constraint.repaired_rows > 0, MPI.LOR):
                 break
             proposed = constraint.coarse  # a repair's edges need numbers, and enter others' rows
-    with event("Minimize"):
+    with setup_phase(level.comm, "Minimize"):
         return _minimized(level, constraint, edges, minimizer), edges.gradient
 
 
@@ -56,8 +56,7 @@ class CoarseEdges:
         nodes, known = near.layout, np.append(near.columns, near.layout.total)
         with_dirichlet = Layout(nodes.comm, np.append(nodes.starts[:-1], nodes.total + 1))
         pattern = with_data(proposed.later, np.ones(proposed.later.nnz))
-        owned = summed(near.columns, Rows(pattern, known, with_dirichlet), nodes)
-        indptr, heads = owned.indptr.astype(np.int64), owned.indices.astype(np.int64)
+        indptr, heads, _ = summed(near.columns, Rows(pattern, known, with_dirichlet), nodes)
         layout = Layout.of(nodes.comm, len(heads))
         tails = nodes.start + np.repeat(np.arange(nodes.owned), np.diff(indptr))
         gradient = _gradient(tails, heads, nodes)
