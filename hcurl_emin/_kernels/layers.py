@@ -10,6 +10,7 @@ from hcurl_emin._kernels.common import (
     size_of,
     span,
 )
+from hcurl_emin._kernels.packs import entries, zero_entry
 
 
 @kernel
@@ -41,15 +42,16 @@ def relax_layer(
     Lt lacks its unit diagonal.
     """
     indptr, indices, data = Lt
+    x, b, work = entries(x), entries(b), entries(work)
     for i in span(0, len(rows)):
-        work[i] = -scale[i] * plus_row_times(-b[rows[i]], A, i, x)
+        work[i] = scale[i] * (b[rows[i]] - plus_row_times(zero_entry(x), A, i, x))
     for i in span(0, len(rows)):
         value = work[i]
         for k in span(indptr[i], indptr[i + ONE]):
             work[indices[k]] -= data[k] * value
     for step in span(0, len(rows)):
         i = mirrored(step, 0, len(rows))
-        work[i] = -plus_row_times(-(inverse_pivots[i] * work[i]), Lt, i, work)
+        work[i] = inverse_pivots[i] * work[i] - plus_row_times(zero_entry(x), Lt, i, work)
         x[rows[i]] += scale[i] * work[i]
 
 

@@ -16,14 +16,16 @@ from hcurl_emin._kernels.common import (
     plus_row_times,
     span,
 )
+from hcurl_emin._kernels.packs import entries, zero_entry
 from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks
 
 
 @kernel
 def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> None:
     """y = Mx, or y += Mx."""
+    x, y = entries(x), entries(y)
     for i in span(start, stop):
-        y[i] = plus_row_times(y[i] if add else 0.0, M, i, x)
+        y[i] = plus_row_times(y[i] if add else zero_entry(y), M, i, x)
 
 
 @kernel

@@ -5,7 +5,10 @@ while it is in cache, scattered for L·x. A short row costs mostly its loop, so 
 a zero to an even length, and taken two entries a step.
 
 The blocks of a colour are independent. A group of threads shares them, up to a barrier.
+The vectors may be blocks of vectors; see `packs`.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +23,7 @@ from hcurl_emin._kernels.common import (
     plus_row_times,
     span,
 )
+from hcurl_emin._kernels.packs import entries, zero_entry
 from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks, own_rows
 
 
@@ -35,12 +39,12 @@ def minus_row_times(total: float, U: Csr, i: int, x: Array) -> float:
 
 
 @inlined
-def subtract_row(U: Csr, i: int, factor: float, y: Array) -> None:
+def subtract_row(U: Csr, i: int, factor: Any, y: Array) -> None:
     indptr, indices, data = U
     k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
     while k < end:
-        y[indices[k]] -= factor * data[k]
-        y[indices[k + ONE]] -= factor * data[k + ONE]
+        y[indices[k]] -= data[k] * factor
+        y[indices[k + ONE]] -= data[k + ONE] * factor
         k += TWO
 
 
@@ -142,7 +146,8 @@ def relax(
     weights: Array,
 ) -> None:
     """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
-    for i in own_rows(group, len(b)):
+    x, b, work, carry = entries(x), entries(b), entries(work), entries(carry)
+    for i in own_rows(group, len(diagonal)):
         work[i] = b[i]
     for sweep in range(len(weights)):
         weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
@@ -178,8 +183,9 @@ def relax_gradients(
     From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ, and then the
     Dirichlet node's 0.
     """
+    r, x, potential, work = entries(r), entries(x), entries(potential), entries(work)
     for node in own_rows(group, len(inverse)):
-        work[node] = plus_row_times(0.0, Dt, node, r)
+        work[node] = plus_row_times(zero_entry(r), Dt, node, r)
     barrier(group)
     for colour in range(len(blocks)):
         for k in own_blocks(group, blocks):
@@ -191,13 +197,14 @@ def relax_gradients(
             start, stop = blocks[colour, k, 0], blocks[colour, k, 1]
             solve_upper(start, stop, U, inverse, potential, work)
         barrier(group)
-    for edge in own_rows(group, len(x)):
+    for edge in own_rows(group, len(scale)):
         rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
         x[edge] = x[edge] + rise if add else rise
 
 
 @kernel
 def multiply(group: Group, blocks: Array, U: Csr, diagonal: Array, x: Array, y: Array) -> None:
+    x, y = entries(x), entries(y)
     for colour in range(len(blocks) - 1, -1, -1):
         for k in own_blocks(group, blocks):
             start, stop = blocks[colour, k, 0], blocks[colour, k, 1]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack, lu_factor, lu_solve, qr
+from scipy.linalg import blas, cho_solve, lapack, lu_factor, lu_solve, qr
 from scipy.sparse import csc_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
@@ -80,13 +80,15 @@ class DenseFactors:
             self._lu = lu_factor(scaled[np.ix_(self._kept, self._kept)])
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
-        x, kept = np.zeros_like(b), (self._scale * b)[self._kept]
+        x, kept = np.zeros_like(b), _scaled(self._scale, b)[self._kept]
         if self._lu:
             x[self._kept] = lu_solve(self._lu, kept, check_finite=False)
+        elif len(kept) and b.ndim > 1:
+            x[self._kept] = cho_solve((self._factor, True), kept, check_finite=False)
         elif len(kept):
             halfway = blas.dtrsv(self._factor, kept, lower=1)
             x[self._kept] = blas.dtrsv(self._factor, halfway, lower=1, trans=1)
-        return self._scale * x
+        return _scaled(self._scale, x)
 
 
 class SparseFactors:
@@ -104,8 +106,8 @@ class SparseFactors:
         self.nonzeros = self._lu.nnz
 
     def __call__(self, b: np.ndarray) -> np.ndarray:
-        x = self._lu.solve(self._scale * b)
-        return self._scale * (self._lu.solve(self._A @ x) if self.singular else x)
+        x = self._lu.solve(_scaled(self._scale, b))
+        return _scaled(self._scale, self._lu.solve(self._A @ x) if self.singular else x)
 
 
 def _cholesky(A: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
@@ -120,6 +122,11 @@ def _cholesky(A: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
             "curl curl + σ with σ ≥ 0, not a wave equation's curl curl - k²."
         )
     return pivots[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
+
+
+def _scaled(scale: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """diag(scale)·v, for a vector or a block of them."""
+    return np.ascontiguousarray((v.T * scale).T)
 
 
 def _unit_scale(level: Level) -> np.ndarray:

@@ -11,16 +11,23 @@ from hcurl_emin.coarsening.edge_laplacian import (
     coarse_scale_laplacian,
     suits_coarse_scale_laplacian,
 )
+from hcurl_emin.contracts import is_ours
 from hcurl_emin.level import Level
+from hcurl_emin.multigrid.cg import CG
+from hcurl_emin.multigrid.coarsest import DirectSolve
 from hcurl_emin.multigrid.cycle_solver import CycleSolver
 from hcurl_emin.multigrid.method import Method, checked
 from hcurl_emin.multigrid.reinforcement import Reinforcement, with_more_sweeps
+from hcurl_emin.relaxation.hiptmair import SplitHiptmair, SymmetricHiptmair
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.stopwatch import timed
 from hcurl_emin.system.gradient_checks import check_definite, check_signs
 from hcurl_emin.system.ordering import Ordering
 from hcurl_emin.system.system import System, prepare_system
 from hcurl_emin.transfer.reuse import Reuse, Reused, reusing
+
+# These components also work on a block of vectors.
+ON_BLOCKS = {SplitHiptmair, SymmetricHiptmair, DirectSolve, CG}
 
 
 class Hierarchy(CycleSolver):
@@ -144,6 +151,12 @@ class Hierarchy(CycleSolver):
             {"edges": len(k.edges), "nodes": len(k.nodes), "nonzeros": k.edges.given_entries}
             for k in self._levels
         ]
+
+    def _takes_blocks(self) -> bool:
+        kinds = (type(self.components[kind]) for kind in ("smoother", "coarse_solver", "krylov"))
+        return (
+            self._matrix is self.A and is_ours(self.components["cycle"]) and {*kinds} <= ON_BLOCKS
+        )
 
     def __getstate__(self) -> dict[str, Any]:  # closures and factors cannot be pickled
         return {name: v for name, v in vars(self).items() if name not in ("levels", "_cycle")}

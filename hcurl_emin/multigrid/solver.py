@@ -104,7 +104,7 @@ class Solver:
         Parameters
         ----------
         b : array_like
-            One right-hand side, or several as columns.
+            One right-hand side, or several as columns. A hierarchy solves for up to eight at once.
         x0 : array_like, optional
             The first guess, shaped like b.
         rtol, atol : float
@@ -137,11 +137,8 @@ class Solver:
         starts = [None] * len(columns) if x0 is None else self._columns(x0, "x0")
         if len(starts) != len(columns):
             raise ValueError(f"x0 has {len(starts)} columns, but b has {len(columns)}.")
-        limits = {"rtol": rtol if tol is None else tol, "atol": atol, "maxiter": maxiter}
-        outcomes = [
-            self.run(column, x0=start, callback=callback, **limits)  # type: ignore[arg-type]
-            for column, start in zip(columns, starts, strict=True)
-        ]
+        limits: dict[str, Any] = {"rtol": rtol if tol is None else tol, "atol": atol}
+        outcomes = self._run_each(columns, starts, maxiter=maxiter, callback=callback, **limits)
         worst = max(outcomes, key=lambda outcome: (outcome.info != 0, outcome.iterations))
         if residuals is not None:
             residuals[:] = worst.residuals
@@ -169,18 +166,14 @@ class Solver:
         Outcome
             x, and how the solve went.
         """
-        maxiter = DEFAULT_MAXITER if maxiter is None else maxiter
-        for name, value in (("rtol", rtol), ("atol", atol), ("maxiter", maxiter)):
-            if not value >= 0:
-                raise ValueError(f"{name} must be zero or more, not {value}.")
+        maxiter = checked_limits(rtol, atol, maxiter)
         b = self._vector(b, "b")
         x = np.zeros_like(b) if x0 is None else self._vector(x0, "x0")
         dtype = np.result_type(self.A.dtype, b, x)
         if not b.any():
             return Outcome(np.zeros(len(b), dtype), "converged", [0.0], 0.0)
 
-        # Dividing by a power of two is exact, and keeps the squares of any b in range.
-        unit = 2.0 ** np.frexp(np.abs(b).max())[1]
+        unit = float(unit_of(b))
         with using_threads(self.threads):
             b, x = (np.asarray(v / unit, dtype) for v in (b, x))
             size = norm(b)
@@ -205,6 +198,9 @@ class Solver:
         return replace(
             outcome, x=unit * outcome.x, residuals=[unit * n for n in norms], message=message
         )
+
+    def _run_each(self, columns: list[np.ndarray], starts: list, **limits: Any) -> list[Outcome]:
+        return [self.run(b, x0=x0, **limits) for b, x0 in zip(columns, starts, strict=True)]
 
     def _precondition_any(self, r: np.ndarray) -> np.ndarray:
         """`precondition` for a vector that may be complex."""
@@ -252,6 +248,20 @@ class Solver:
             row = np.argwhere(~np.isfinite(array))[0, 0]
             raise ValueError(f"{name} holds NaN or infinity, first in row {row}.")
         return list(array.reshape(len(array), -1).T)
+
+
+def checked_limits(rtol: float, atol: float, maxiter: int | None) -> int:
+    """Returns the `maxiter` in effect."""
+    maxiter = DEFAULT_MAXITER if maxiter is None else maxiter
+    for name, value in (("rtol", rtol), ("atol", atol), ("maxiter", maxiter)):
+        if not value >= 0:
+            raise ValueError(f"{name} must be zero or more, not {value}.")
+    return maxiter
+
+
+def unit_of(b: np.ndarray) -> np.ndarray:
+    """A power of two for each column. Dividing by it is exact, and keeps the squares in range."""
+    return 2.0 ** np.frexp(np.abs(b).max(axis=0))[1]
 
 
 def part_by_part(real_map: Map) -> Map:

@@ -10,7 +10,7 @@ from hcurl_emin.sparse.rows import build_rows
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
-    y = np.empty(M.shape[0], x.dtype)
+    y = np.empty((M.shape[0], *x.shape[1:]), x.dtype)
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
 

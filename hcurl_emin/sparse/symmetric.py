@@ -87,7 +87,7 @@ class Symmetric:
     ) -> None:
         """For a matrix N on the nodes: x += Dφ or x = Dφ, with φ from one sweep on Nφ = Dᵀr."""
         D = arrays(gradient.Dt), gradient.ends, gradient.scale
-        potential, work = np.empty(len(self) + 1, r.dtype), np.empty(len(self), r.dtype)
+        potential, work = np.empty((2, len(self) + 1, *r.shape[1:]), r.dtype)
         potential[-1] = 0.0
         self._sweep(relaxation.relax_gradients, inverse, *D, r, x, add, potential, work)
 
