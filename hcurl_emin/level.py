@@ -25,6 +25,9 @@ ROUNDING = 1e-14
 HIGH_CONTRAST = 30.0
 # Fewer such nodes than this share are the stray slivers of such a mesh, which CG deals with.
 FEW_NODES = 0.002
+# An aggregate along a line has at most so many nodes, and this share of the nodes in such is many.
+# Tuned on the layered earth and on prism layers.
+LINE_NODES, MANY_ON_LINES = 4, 0.2
 
 
 @dataclass(frozen=True)
@@ -280,6 +283,12 @@ class Level:
     def is_planar(self) -> bool:
         """Whether the finest mesh is two-dimensional, where an edge couples to at most six."""
         return self.finest.edges.nonzeros <= 9 * len(self.finest.edges)
+
+    @cached_property
+    def is_semicoarsened(self) -> bool:
+        """Whether many aggregates are short lines, as they are in stacks of flat cells."""
+        own = self.aggregates
+        return own is not None and (np.bincount(own)[own] <= LINE_NODES).mean() > MANY_ON_LINES
 
     @property
     def insulated_nodes(self) -> np.ndarray:

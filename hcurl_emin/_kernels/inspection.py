@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcurl_emin._kernels.common import ONE, Array, Csr, kernel, span
+from hcurl_emin._kernels.common import ONE, Array, Csr, kernel, size_of, span
 
 SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
@@ -79,3 +79,13 @@ def survey_rows(start: int, stop: int, A: Csr, probes: Array, floor: float, coun
         counts[i] = count
         skew += total
     return skew
+
+
+@kernel
+def sum_sizes(start: int, stop: int, A: Csr, sizes: Array) -> None:
+    indptr, _, data = A
+    for i in span(start, stop):
+        total = 0.0
+        for k in span(indptr[i], indptr[i + 1]):
+            total += size_of(data[k])
+        sizes[i] = total

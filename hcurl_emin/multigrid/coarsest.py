@@ -98,7 +98,7 @@ class SparseFactors:
         self._scale = _unit_scale(level)
         scaling = diags_array(self._scale)
         self._A = csc_array(scaling @ level.edges.tocsr() @ scaling)
-        self.singular = bool(level.insulated_nodes.any() or not level.edge_inverse.all())
+        self.singular = bool(level.finest.insulated_nodes.any() or not level.edge_inverse.all())
         shift = min(1e4 * level.noise, 1e-4) if self.singular else level.noise
         shifted = csc_array(self._A + shift / level.rotation * eye_array(len(self._scale)))
         options = {"SymmetricMode": True}

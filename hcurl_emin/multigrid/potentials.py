@@ -3,8 +3,8 @@
 The edge hierarchy coarsens by the energy of the edges, so that it misses gradients which are smooth
 only within a conductor. At the surface of conducting iron there is a second family of cheap fields:
 a gradient on the edges in air and on the surface, that vanishes on the edges inside. Its curl lies
-in the iron, where it costs little. Both families are the range of one matrix G, and GᵀAG is like a
-Laplacian.
+in the iron, where it costs little. On stretched simplices, the nodal vector fields of Hiptmair
+and Xu are further families. All are the range of one matrix G, and GᵀAG is like a Laplacian.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, vstack
 from hcurl_emin.coarsening.aggregates import DROP_TOL, aggregate
 from hcurl_emin.coarsening.sparse_aggregation import smoothed, strong_graph
 from hcurl_emin.level import FEW_NODES, Level, Transfer
-from hcurl_emin.multigrid.coarsest import DirectSolve
+from hcurl_emin.multigrid.coarsest import LARGEST_DENSE, DirectSolve, SmoothingSolve
 from hcurl_emin.multigrid.cycle import VCycle
 from hcurl_emin.multigrid.method import SLOWEST_COARSENING
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
@@ -56,7 +56,9 @@ class PotentialCycle:
             no_nodes = csr_array((0, 0)), csr_array((P.shape[1], 0))
             levels.append(levels[-1].coarser(Transfer(P, *no_nodes)))
         relax = [SplitHiptmair().setup(each) for each in levels[:-1]]
-        self._cycle = VCycle(1.0).setup(levels, relax, DirectSolve().setup(levels[-1]))
+        # Coarsening stalls where the unknowns hardly couple, and relaxation then solves for them.
+        last = DirectSolve() if len(levels[-1].edges) <= LARGEST_DENSE else SmoothingSolve(1)
+        self._cycle = VCycle(1.0).setup(levels, relax, last.setup(levels[-1]))
 
     def __call__(self, x: np.ndarray, r: np.ndarray) -> None:
         """Correct x, whose residual is r."""
@@ -80,7 +82,12 @@ def potential_cycle(
     """None where the smoother and the coarse levels see all these fields by themselves."""
     mass = np.where(level.node_inverse != 0, level.real_nodal_diagonal, 0.0)
     families = [] if tangents is None else _nodal_vector_fields(level, tangents)
-    if mass.any() and (partial := _partial_gradients(level, mass)).shape[0]:
+    # Among stretched cells, edges are soft for being long, and not for lying in iron.
+    if (
+        mass.any()
+        and not level.is_semicoarsened
+        and (partial := _partial_gradients(level, mass)).shape[0]
+    ):
         families.append(partial)
     if not (families or (misses_sigma and mass.any() and _has_jumps(level, mass))):
         return None

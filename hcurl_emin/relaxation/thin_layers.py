@@ -6,19 +6,21 @@ of the cycle sees them. A layer is two-dimensional, and so its factors are spars
 """
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, vstack
+from scipy.sparse import csc_array, csr_array, diags_array, vstack
 from scipy.sparse.linalg import splu
 
+from hcurl_emin._kernels import cholesky
 from hcurl_emin._kernels import layers as kernels
+from hcurl_emin._kernels.common import Csr
 from hcurl_emin.level import Level
-from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, from_arrays, only_entries, with_data
+from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, from_arrays, with_data
 from hcurl_emin.sparse.products import transpose
 
 # All these were tuned on the laminations and the motor of `problems.devices`, and checked to leave
 # the model problems and Netgen's cube and square alone.
 # A cell is flat if |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) is above the first for two of its edges, and a layer extends as
 # far as that is above the second. In two dimensions both are higher.
-FLAT, NEARLY_FLAT, HIGHER_IN_2D = 0.65, 0.52, 0.22
+FLAT, NEARLY_FLAT, HIGHER_IN_2D = 0.65, 0.55, 0.22
 # A node touches iron if its edges' energies differ by this factor. Between like materials, flat
 # cells cost less in iterations than in factors.
 CONTRAST = 50.0
@@ -27,14 +29,11 @@ LEAST_SHARE = 0.2
 # An edge draws its ends into one layer if it has this share of the largest energy at each of them.
 JOINING = 0.1
 # An edge with less than this share of the largest energy at a node is left to the smoother.
-SOFT = 0.03
+SOFT = 0.01
 # A smaller layer is a stray sliver, and a larger one is cut, which keeps the cost linear.
-FEWEST_NODES, MOST_NODES = 30, 1500
+FEWEST_NODES, MOST_NODES = 30, 1200
 # Layers with fewer than this share of all nodes are not worth a further residual in each cycle.
 FEW_NODES = 0.01
-# An aggregate along a stack of flat cells has at most so many nodes. The edges to the walls are
-# solved for if this share of the nodes lies in such. Tuned on the layered earth and prism layers.
-LINE_AGGREGATE, MANY_ON_LINES = 4, 0.2
 # A layer holds gradients, which have no energy where σ = 0. This share of the diagonal is added.
 SHIFT = 1e-5
 
@@ -44,13 +43,15 @@ class ThinLayers:
 
     def __init__(self, level: Level, layers: csr_array) -> None:
         upper = from_arrays(level.edges.upper, (layers.shape[1],) * 2)
-        lower, diagonal = transpose(upper), diags_array(level.edges.diagonal, format="csr")
+        lower, scales = transpose(upper), np.sqrt(level.inverse_of(level.real_diagonal))
         self.edges, self._layers = layers.nnz, []
         for edges in np.split(layers.indices, layers.indptr[1:-1]):
-            rows = as_csr(upper[edges] + lower[edges] + diagonal[edges], upper.dtype)
-            scale = np.sqrt(level.inverse_of(level.real_diagonal)[edges])
-            order, *factors = _factors(rows[:, edges], scale, SHIFT / level.rotation)
-            self._layers.append((edges[order].view(np.uint32), arrays(rows[order]), *factors))
+            own = level.edges.diagonal[edges], edges, np.arange(len(edges) + 1, dtype=np.int32)
+            rows = upper[edges] + lower[edges] + csr_array(own, (len(edges), len(scales)))
+            order = _fill_reducing_order(rows[:, edges], level.gradient.D[edges])
+            edges, rows = edges[order], rows[order]
+            factors = _factors(rows[:, edges], scales[edges], SHIFT / level.rotation)
+            self._layers.append((edges.view(np.uint32), arrays(rows), scales[edges], *factors))
 
     def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
         for layer in self._layers[:: -1 if reverse else 1]:
@@ -64,15 +65,35 @@ def thin_layers(level: Level) -> ThinLayers | None:
     return ThinLayers(level, layers) if layers.shape[0] else None
 
 
-def _factors(A: csr_array, scale: np.ndarray, shift: complex) -> tuple:
-    """The order, the scale, Lᵀ and the inverse pivots of W A W + shift = L diag Lᵀ."""
-    scaled = with_data(A, A.data * scale[entry_rows(A)] * scale[A.indices])
-    block, options = (scaled + shift * eye_array(len(scale))).T, {"SymmetricMode": True}
-    lu = splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    order, Lt = np.argsort(lu.perm_c), csr_array(lu.L.T)
-    Lt = only_entries(Lt, Lt.indices > entry_rows(Lt))
-    Lt = with_data(Lt, Lt.data.astype(np.complex64 if Lt.dtype.kind == "c" else np.float32))
-    return order, scale[order], arrays(Lt), 1 / lu.U.diagonal()
+def _fill_reducing_order(A: csr_array, D: csr_array) -> np.ndarray:
+    """Each edge with the first of its nodes, in a minimum-degree order of the nodes.
+
+    SuperLU finds that order. Its factors of the edges themselves would take four times the memory.
+    """
+    nodes, local = np.unique(D.indices, return_inverse=True)
+    ends = csr_array((np.ones(D.nnz), local.astype(np.int32), D.indptr), (D.shape[0], len(nodes)))
+    couplings = ends.T @ (with_data(A, np.ones(A.nnz)) @ ends)
+    dominant = csc_array(couplings + diags_array(couplings.sum(axis=0)))
+    ranks = splu(dominant, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+    first = np.full(D.shape[0], len(nodes))
+    np.minimum.at(first, entry_rows(ends), ranks[local])
+    return np.argsort(first, kind="stable")
+
+
+def _factors(A: csr_array, scale: np.ndarray, shift: complex) -> tuple[Csr, np.ndarray]:
+    """Lᵀ and the inverse pivots of W A W + shift = L diag Lᵀ, for W = diag(scale)."""
+    rows, size = entry_rows(A), len(scale)
+    block = arrays(
+        with_data(A, A.data * scale[rows] * scale[A.indices] + shift * (rows == A.indices))
+    )
+    parent, indptr = np.full(size, -1), np.zeros(size + 1, np.uint32)
+    cholesky.count_factor(block, parent, indptr[1:])
+    np.cumsum(indptr, out=indptr)
+    indices, data = np.empty(indptr[-1], np.uint32), np.empty(indptr[-1], A.dtype)
+    inverse_pivots = np.empty(size, A.dtype)
+    cholesky.factorize(block, parent, (indptr, indices, data), inverse_pivots)
+    single = np.complex64 if A.dtype.kind == "c" else np.float32
+    return (indptr, indices, data.astype(single)), inverse_pivots
 
 
 def _layers(level: Level) -> csr_array:
@@ -95,6 +116,8 @@ def _layers(level: Level) -> csr_array:
     stars = level.gradient.Dt[members]
     star_of = entry_rows(stars)
     stiff = energy[stars.indices] >= SOFT * largest[members][star_of]
+    if level.edges.dtype.kind == "c":  # complex sweeps are weak inside a thin conductor
+        stiff |= np.isin(level.gradient.ends[stars.indices], members).all(axis=1)
     entries = np.ones(stiff.sum()), (layer[star_of[stiff]], stars.indices[stiff])
     return as_csr(csr_array(entries, shape=(kept.sum(), size)))
 
@@ -106,10 +129,7 @@ def _wall_layers(level: Level) -> csr_array:
     a node's edges to the boundary carries a cheap field of its own.
     """
     size, nodes_of_edge = len(level.edges), np.diff(level.gradient.D.indptr)
-    aggregates = level.aggregates
-    if nodes_of_edge.min() == 2 or aggregates is None:
-        return csr_array((0, size))
-    if (np.bincount(aggregates)[aggregates] <= LINE_AGGREGATE).mean() < MANY_ON_LINES:
+    if nodes_of_edge.min() == 2 or not level.is_semicoarsened:
         return csr_array((0, size))
     coupled = level.edges.map(np.abs) @ np.ones(size) > 1.001 * np.abs(level.edges.diagonal)
     edges = np.flatnonzero((nodes_of_edge < 2) & coupled)

@@ -59,3 +59,10 @@ def diagonal_of(A: csr_array) -> np.ndarray:
     diagonal = np.empty(A.shape[0], A.dtype)
     over_rows(inspection.read_diagonal, len(diagonal), A.nnz, arrays(A), diagonal)
     return diagonal
+
+
+def row_sizes(A: csr_array) -> np.ndarray:
+    """The sum of |real part| + |imaginary part| over each row."""
+    sizes = np.empty(A.shape[0])
+    over_rows(inspection.sum_sizes, len(sizes), A.nnz, arrays(A), sizes)
+    return sizes

@@ -10,7 +10,7 @@ from hcurl_emin._kernels.inspection import make_probes, survey_rows
 from hcurl_emin._kernels.layout import DROPPED, count_columns, renumbered_rows
 from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, with_data
-from hcurl_emin.sparse.products import diagonal_of
+from hcurl_emin.sparse.products import diagonal_of, row_sizes
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.vectors import rotated
 from hcurl_emin.system import checks
@@ -78,7 +78,7 @@ def rotation_of(A: csr_array) -> complex:
 
 def _coupled_parts(A: csr_array, diagonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The diagonal's two parts, without the Dirichlet rows, whose values are arbitrary."""
-    coupled = diagonal[abs(A).sum(axis=1) > np.abs(diagonal) * (1 + 1e-12)]
+    coupled = diagonal[row_sizes(A) > (abs(diagonal.real) + abs(diagonal.imag)) * (1 + 1e-12)]
     return (coupled.real, coupled.imag) if len(coupled) else (diagonal.real, diagonal.imag)
 
 
