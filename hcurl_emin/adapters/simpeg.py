@@ -18,8 +18,10 @@ _BASE_OPTIONS = ("check_accuracy", "check_rtol", "check_atol", "is_positive_defi
 # Of the couplings in a curl-curl matrix on cubes, a third by weight are positive. In a Laplacian
 # none are, or on an octree a few per cent.
 MOST_POSITIVE_IN_LAPLACIAN = 0.1
-# The DC field decays by many orders of magnitude in a simulation, and its error must not show.
-SCALAR_RTOL = 1e-11
+# Unless limits are given, a solve aims for these, and warns only if it misses `solve`'s own rtol.
+# The first keeps Jᵀv within 1e-5 for the magnetic field in time. The second is for the DC field,
+# whose error must not show when it has decayed by many orders of magnitude.
+EDGE_AIM, SCALAR_AIM = 1e-9, 1e-11
 
 
 class EminSolver(Base):
@@ -39,7 +41,8 @@ class EminSolver(Base):
     mesh : discretize mesh
         The simulation's mesh.
     rtol, maxiter : float, int, optional
-        As in `Solver.solve`. A solve that misses `rtol` gives a `ConvergenceWarning`.
+        As in `Solver.solve`. A solve that misses `rtol` gives a `ConvergenceWarning`. Without
+        either, a solve goes a little beyond the default `rtol` where rounding allows.
     **options
         For `emin_solver`. pymatsolver's `check_accuracy`, `check_rtol` and `check_atol` work too,
         and turn a miss into an error.
@@ -72,20 +75,23 @@ class EminSolver(Base):
         for name in ("is_symmetric", "is_hermitian"):  # the setup finds out
             options.pop(name, None)
         super().__init__(A, is_symmetric=True, is_hermitian=A.dtype.kind != "c", **base)
-        self._limits: dict[str, Any] = {"maxiter": maxiter}
+        limits = {"rtol": rtol, "maxiter": maxiter}
+        self._limits: dict[str, Any] = {k: v for k, v in limits.items() if v is not None}
+        self._aim = SCALAR_AIM if mesh is None else EDGE_AIM
         self.hierarchy: Solver
         if mesh is None:
-            self.hierarchy, rtol = _ScalarSolver(A), rtol or SCALAR_RTOL
+            self.hierarchy = _ScalarSolver(A)
         else:
             _check_formulation(A, mesh)
             if getattr(A, "format", None) == "csr":
                 A.sum_duplicates()  # in place, which spares a sorted copy
             self.hierarchy = emin_solver(A, _gradient(mesh), **options)
-        if rtol is not None:
-            self._limits["rtol"] = rtol
 
     def _solve_single(self, rhs: np.ndarray) -> np.ndarray:
-        return self.hierarchy.solve(rhs, **self._limits)
+        if self._limits:
+            return self.hierarchy.solve(rhs, **self._limits)
+        x, missed = self.hierarchy.solve(rhs, rtol=self._aim, return_info=True)
+        return self.hierarchy.solve(rhs, x) if missed else x
 
     _solve_multiple = _solve_single
 

@@ -21,6 +21,9 @@ from hcurl_emin.sparse.vectors import rotated
 # The cosine of two basis functions in the energy product. On Netgen's meshes that follow the
 # materials it stayed below this up to order 4, and with a sphere cut out of a cube it never did.
 NEARLY_PARALLEL = 0.9
+# Flat cells have many pairs with a smaller cosine. The share of an unknown's neighbours that are in
+# one was at most 0.18 on Netgen's meshes, and passes 0.4 where cells are flattened about fivefold.
+FAIRLY_PARALLEL, FLAT_SHARE = 0.7, 0.4
 # Vertices are grouped until the stars of a group hold at least this many unknowns. Tuned on that
 # sphere at orders 1 to 3: smaller blocks overlap more, and larger ones fill in more.
 BLOCK_SIZE = 1500
@@ -52,12 +55,14 @@ class BlockSolves:
 
 
 def block_solves(level: Level, hat_gradients: csr_array) -> BlockSolves | None:
-    """Solves along the material boundaries that have nearly parallel basis functions, if any do.
+    """Solves in flat cells and along the material boundaries that cut cells, if there are any.
 
     `hat_gradients` has a column for each vertex: the gradient of its hat function.
     """
-    is_parallel = _in_parallel_pair(level.edges, level.edge_inverse)
-    is_parallel |= abs(level.D) @ _in_parallel_pair(level.nodes, level.node_inverse) > 0
+    is_fairly = _in_pair(level.edges, level.edge_inverse, FAIRLY_PARALLEL)
+    is_parallel = _in_pair(level.edges, level.edge_inverse, NEARLY_PARALLEL)
+    is_parallel |= _in_flat_cell(level, is_fairly)
+    is_parallel |= abs(level.D) @ _in_pair(level.nodes, level.node_inverse, NEARLY_PARALLEL) > 0
     if not is_parallel.any():
         return None
     A = level.edges.tocsr()
@@ -67,7 +72,7 @@ def block_solves(level: Level, hat_gradients: csr_array) -> BlockSolves | None:
     graph = as_csr(stars @ (hats != 0))
     energies = np.abs(rotated(hats.multiply(products).sum(axis=0), level.rotation))
     magnitudes = hats.power(2).T @ level.magnitude
-    chosen = stars @ is_parallel
+    chosen = stars @ (is_parallel | is_fairly)
     for values in energies + level.noise * magnitudes, magnitudes:  # these show σ, and 1/μ
         chosen |= values > HIGH_CONTRAST * _least_neighbour(graph, values)
     blocks = _grouped(graph[chosen][:, chosen], stars[chosen])
@@ -75,10 +80,17 @@ def block_solves(level: Level, hat_gradients: csr_array) -> BlockSolves | None:
     return BlockSolves(level, A, [blocks[[k]].indices for k in needed]) if len(needed) else None
 
 
-def _in_parallel_pair(M: Symmetric, inverse_diagonal: np.ndarray) -> np.ndarray:
+def _in_pair(M: Symmetric, inverse_diagonal: np.ndarray, cosine: float) -> np.ndarray:
     marks = np.zeros(len(M), np.bool_)
-    mark_parallel_pairs(M.upper, np.abs(inverse_diagonal) / NEARLY_PARALLEL, marks)
+    mark_parallel_pairs(M.upper, np.abs(inverse_diagonal) / cosine, marks)
     return marks
+
+
+def _in_flat_cell(level: Level, marks: np.ndarray) -> np.ndarray:
+    if not marks.any():
+        return marks
+    pattern = level.edges.map(lambda values: (values != 0).astype(float))
+    return marks & (pattern @ (marks - FLAT_SHARE) > 0)
 
 
 def _least_neighbour(graph: csr_array, values: np.ndarray) -> np.ndarray:

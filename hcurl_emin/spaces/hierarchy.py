@@ -24,13 +24,17 @@ from hcurl_emin.transfer.reuse import Reuse
 # Tuned on NGSolve's orders 1 to 4, where one sweep takes twice the iterations and a fourth saves no
 # time. On seams three save a quarter of the iterations, and on octrees they cost under a tenth.
 SPACE_SWEEPS = 3
+# A level below with at most this share of the nonzeros gets a cycle for each of these weights, the
+# inverse Chebyshev roots for eigenvalues from 0.4 to 1.15. That keeps the count flat on DOLFINx's
+# degree 2 and takes no longer. An even number of cycles could be indefinite.
+CHEAP_SHARE, CHEAP_WEIGHTS = 0.12, (0.91, 1.29, 2.22)
 
 
 class SpaceHierarchy(CycleSolver):
     """What `emin_solver` returns for higher order, hanging nodes and anti-periodic seams.
 
-    A cycle relaxes on all unknowns of A and on all columns of its gradient, and corrects with one
-    cycle of the hierarchy of PᵀAP, where P embeds the lowest-order edges. The class offers all
+    A cycle relaxes on all unknowns of A and on all columns of its gradient, and corrects with
+    the hierarchy of PᵀAP, where P embeds the lowest-order edges. The class offers all
     that `Hierarchy` does.
 
     Attributes
@@ -40,7 +44,7 @@ class SpaceHierarchy(CycleSolver):
     components : dict
         Its components. The Krylov method among them iterates on the whole space.
     decisions : dict
-        Its decisions, and `space_sweeps` and the number of `virtual_edges`.
+        Its decisions, and `space_sweeps`, `lowest_order_cycles` and the number of `virtual_edges`.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class SpaceHierarchy(CycleSolver):
         with trusting_signs(embedding.virtual_edges > 0):
             self.lowest_order = below = build(matrix)
         self.threads, self.components = below.threads, below.components
+        self._weights = CHEAP_WEIGHTS if matrix.nnz <= CHEAP_SHARE * self.A.nnz else (1.0,)
         sweeps = max(sweeps, SPACE_SWEEPS)
         self._relax = SplitHiptmair(sweeps).setup(self._level)
         # Virtual edges are linearly dependent, so the matrix below is singular even if A is not.
@@ -81,6 +86,7 @@ class SpaceHierarchy(CycleSolver):
             "reinforced": below.is_reinforced or self._blocks is not None,
             "singular": self._singular,
             "space_sweeps": sweeps,
+            "lowest_order_cycles": len(self._weights),
             "virtual_edges": embedding.virtual_edges,
         }
 
@@ -121,10 +127,17 @@ class SpaceHierarchy(CycleSolver):
         if self._blocks:
             self._blocks(x, b, False)
             r = b - self._level.edges @ x
-        add_times(x, self._P, self.lowest_order.precondition(times(self._R, r)))
+        add_times(x, self._P, self._correction(times(self._R, r)))
         if self._blocks:
             self._blocks(x, b, True)
         self._relax(x, b, True)
+        return x
+
+    def _correction(self, b: np.ndarray) -> np.ndarray:
+        below = self.lowest_order
+        x = self._weights[0] * below.precondition(b)
+        for weight in self._weights[1:]:
+            x += weight * below.precondition(b - below.A @ x)
         return x
 
     def _cause(self, outcome: Outcome, b: np.ndarray, tolerance: float) -> str:

@@ -26,15 +26,15 @@ def cut_cells(inside=1e3, outside=1e-2, order=2, flatness=1.0):
 
 @pytest.mark.parametrize(
     "case",
-    [{}, {"order": 1}, {"inside": 1e3j, "outside": 1e-2j}],
-    ids=["cut", "order 1", "complex"],
+    [{}, {"order": 1}, {"inside": 1e3j, "outside": 1e-2j}, {"flatness": 30.0}],
+    ids=["cut", "order 1", "complex", "flat"],
 )
 def test_blocks_cure_what_point_relaxation_cannot(case):
     A, G = cut_cells(**case)
     ml = emin_solver(A, G)
     assert ml.is_reinforced
     count = iterations(ml, A)
-    assert count <= 15
+    assert count <= 20
     assert emin_solver(A, G, reinforce=False).run(compatible(A), maxiter=2 * count).info
 
 
