@@ -28,6 +28,7 @@ from hcurl_emin import emin_solver
 from hcurl_emin.lab.tuning import Between, tune
 from hcurl_emin.lab.tuning.report import label
 from hcurl_emin.problems.conductors import snake
+from hcurl_emin.problems.devices import device_problem
 from hcurl_emin.problems.model import model_problem
 from hcurl_emin.problems.problem import Problem
 from hcurl_emin.problems.sphere import sphere
@@ -62,8 +63,16 @@ FACTORS = {
     "CHEAP_SHARE": (0.5, 2),
     "OVERHEAD_NONZEROS": (0.5, 2),
     "WIDEST_BAND": (0.5, 2),
-    "STRETCHED_RATIO": (0.5, 2),
-    "TRIAL_ITERATIONS": (0.5, 2),
+    "DOMINANCE": (0.7, 1.4),
+    "MASS_WEIGHT": (0.3, 3),
+    "FLAT": (0.92, 1.08),
+    "NEARLY_FLAT": (0.92, 1.08),
+    "CONTRAST": (0.3, 3),
+    "JOINING": (0.5, 2),
+    "MOST_NODES": (0.5, 2),
+    "JUMP": (0.3, 3),
+    "NEGLIGIBLE_MASS": (0.3, 3),
+    "LARGEST_COMPLEX_WEIGHT": (0.7, 1.3),
 }
 RTOL, MAXITER = 1e-8, 200
 SECONDS, TUNERS_SHARE = 220.0, 0.3
@@ -81,6 +90,7 @@ def problems(n: int) -> dict[str, Problem]:
         "Netgen's triangles": unstructured_problem(mesh="tri", n=5 * n, boundary="dirichlet"),
         "iron snake": snake(edges=4 * n**3, permeability=1000.0),
         "sphere in air": sphere(n=max(n // 6, 2)),
+        "small motor": device_problem("motor", edges=30 * n**2, time_step=1e-3),
     }
 
 

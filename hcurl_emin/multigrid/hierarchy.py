@@ -50,6 +50,7 @@ class Hierarchy(CycleSolver):
         method: Method,
         threads: int,
         reused: Reused | None = None,
+        earlier: Reinforcement | None = None,
         **inputs: Any,
     ) -> None:
         super().__init__(system.A)
@@ -71,16 +72,16 @@ class Hierarchy(CycleSolver):
                 self.components = method.components | {"smoother": smoother}
             self._level = finest
             self._levels = method.levels(finest, reused or method.transfer)
-        self._set_up_cycle()
+        self._set_up_cycle(earlier)
 
-    def _set_up_cycle(self) -> None:
+    def _set_up_cycle(self, earlier: Reinforcement | None = None) -> None:
         smoother, cycle = (checked(self.components, kind) for kind in ("smoother", "cycle"))
         finest, coarsest = self._levels[0], self._levels[-1]
         with using_threads(self.threads):
             extra, relax = None, []
             if self._method.reinforce and finest is not coarsest:
                 with timed(finest, "reinforcement"):
-                    extra = Reinforcement(finest, self._method.tangents)
+                    extra = Reinforcement(finest, self._method.tangents, earlier)
             for level in self._levels[:-1]:
                 with timed(level, "smoother"):
                     if extra and level is finest:
@@ -90,6 +91,7 @@ class Hierarchy(CycleSolver):
             with timed(coarsest, "coarse_solver"):
                 solve = checked(self.components, "coarse_solver").setup(coarsest)
             self._cycle = cycle.setup(self._levels, relax, solve)
+        self._reinforcement = extra
         self._singular = bool(finest.insulated_nodes.any() or getattr(solve, "singular", False))
         self.decisions = {
             "ordering": "given" if self._ordering.is_callers else "breadth_first",
@@ -98,7 +100,7 @@ class Hierarchy(CycleSolver):
             "singular": self._singular,
             "reinforced": bool(extra),
             "potential_cycle": bool(extra and extra.potentials),
-            "thin_layer_edges": extra.layers.edges if extra and extra.layers else 0,
+            "thin_layer_edges": sum(map(len, extra.layers.layers)) if extra and extra.layers else 0,
         }
 
     def update(self, A: Any, reuse: Reuse = "prolongators") -> "Hierarchy":
@@ -124,18 +126,10 @@ class Hierarchy(CycleSolver):
             system = prepare_system(A, self._system.callers_D)
         if not np.array_equal(system.nodes, self._system.nodes):
             raise ValueError("The new A has other Dirichlet edges; build a new hierarchy for it.")
-        method, energy = (
-            replace(self._method, max_levels=len(self._levels)),
-            self._levels[0].given_energy,
-        )
-        nodal = (
-            coarse_scale_laplacian
-            if self._levels[0].given_nodal is coarse_scale_laplacian
-            else None
-        )
-        return Hierarchy(
-            system, self._ordering, method, self.threads, reused, energy=energy, nodal=nodal
-        )
+        method, old = replace(self._method, max_levels=len(self._levels)), self._level
+        kept: dict[str, Any] = {"energy": old.given_energy, "nodal": old.given_nodal}
+        arguments = self._ordering, method, self.threads, reused, self._reinforcement
+        return Hierarchy(system, *arguments, **kept)
 
     @cached_property
     def levels(self) -> list[Level]:
@@ -159,7 +153,11 @@ class Hierarchy(CycleSolver):
         )
 
     def __getstate__(self) -> dict[str, Any]:  # closures and factors cannot be pickled
-        return {name: v for name, v in vars(self).items() if name not in ("levels", "_cycle")}
+        return {
+            name: v
+            for name, v in vars(self).items()
+            if name not in ("levels", "_cycle", "_reinforcement")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

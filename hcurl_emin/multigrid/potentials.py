@@ -37,7 +37,9 @@ STRETCHED, MANY_STRETCHED = 6.0, 0.3
 class PotentialCycle:
     """x += Gφ, with φ from one V-cycle of smoothed aggregation on GᵀAG φ = Gᵀr."""
 
-    def __init__(self, level: Level, families: list[csr_array]) -> None:
+    def __init__(
+        self, level: Level, families: list[csr_array], earlier: "PotentialCycle | None" = None
+    ) -> None:
         """Each family has a row for each of its fields, and is coarsened by itself."""
         self._Gt = csr_array(vstack(families))
         self._G = transpose(self._Gt)
@@ -48,13 +50,12 @@ class PotentialCycle:
             rotation=level.nodal_rotation,
             rounding=(squares_times(self._Gt, level.magnitude), level.noise),
         )
-        levels, family = [finest], np.repeat(range(len(families)), [F.shape[0] for F in families])
-        while len(levels[-1].edges) > MAX_COARSE:
-            P, family = _prolongator(levels[-1], family)
-            if P.shape[1] > SLOWEST_COARSENING * P.shape[0]:
-                break
-            no_nodes = csr_array((0, 0)), csr_array((P.shape[1], 0))
-            levels.append(levels[-1].coarser(Transfer(P, *no_nodes)))
+        if earlier and np.array_equal(earlier._Gt.indices, self._Gt.indices):
+            self._levels = levels = [finest]
+            for transfer in filter(None, (each.transfer for each in earlier._levels)):
+                levels.append(levels[-1].coarser(transfer))
+        else:
+            self._levels = levels = _coarsened(finest, [F.shape[0] for F in families])
         relax = [SplitHiptmair().setup(each) for each in levels[:-1]]
         # Coarsening stalls where the unknowns hardly couple, and relaxation then solves for them.
         last = DirectSolve() if len(levels[-1].edges) <= LARGEST_DENSE else SmoothingSolve(1)
@@ -65,19 +66,25 @@ class PotentialCycle:
         add_times(x, self._G, self._cycle(times(self._Gt, r)))
 
 
-def _prolongator(level: Level, family: np.ndarray) -> tuple[csr_array, np.ndarray]:
-    """P, and the family of each coarse unknown."""
-    A = level.real_edges.tocsr()
-    if family.any():
-        A = only_entries(A, family[entry_rows(A)] == family[A.indices])
-    aggregates = aggregate(A, strong_graph(A, DROP_TOL, csr_array(A.shape)))
-    return smoothed(A, aggregates, TRUNCATION), np.bincount(aggregates, family) / np.bincount(
-        aggregates
-    )
+def _coarsened(finest: Level, family_sizes: list[int]) -> list[Level]:
+    levels, family = [finest], np.repeat(np.arange(len(family_sizes)), family_sizes)
+    while len(levels[-1].edges) > MAX_COARSE:
+        A = levels[-1].real_edges.tocsr()
+        if family.any():
+            A = only_entries(A, family[entry_rows(A)] == family[A.indices])
+        aggregates = aggregate(A, strong_graph(A, DROP_TOL, csr_array(A.shape)))
+        P = smoothed(A, aggregates, TRUNCATION)
+        if P.shape[1] > SLOWEST_COARSENING * P.shape[0]:
+            break
+        levels.append(
+            levels[-1].coarser(Transfer(P, csr_array((0, 0)), csr_array((P.shape[1], 0))))
+        )
+        family = family[np.unique(aggregates, return_index=True)[1]]
+    return levels
 
 
 def potential_cycle(
-    level: Level, misses_sigma: bool, tangents: np.ndarray | None
+    level: Level, misses_sigma: bool, tangents: np.ndarray | None, earlier: PotentialCycle | None
 ) -> PotentialCycle | None:
     """None where the smoother and the coarse levels see all these fields by themselves."""
     mass = np.where(level.node_inverse != 0, level.real_nodal_diagonal, 0.0)
@@ -91,7 +98,7 @@ def potential_cycle(
         families.append(partial)
     if not (families or (misses_sigma and mass.any() and _has_jumps(level, mass))):
         return None
-    return PotentialCycle(level, [level.gradient.Dt[np.flatnonzero(mass)], *families])
+    return PotentialCycle(level, [level.gradient.Dt[np.flatnonzero(mass)], *families], earlier)
 
 
 def _has_jumps(level: Level, mass: np.ndarray) -> bool:

@@ -12,9 +12,10 @@ from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian, is_simp
 from hcurl_emin.level import FEW_NODES, Level
 from hcurl_emin.multigrid.potentials import PotentialCycle, potential_cycle
 from hcurl_emin.protocols import Relax, Smoother
+from hcurl_emin.relaxation.flat_cells import FLAT, flatness
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
 from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
-from hcurl_emin.relaxation.thin_layers import FLAT, ThinLayers, flatness, thin_layers
+from hcurl_emin.relaxation.thin_layers import ThinLayers, thin_layers
 
 # With flat cells at this share of the nodes, more sweeps pay. Tuned on the devices at μr = 1.
 MANY_FLAT, VERY_FLAT = 0.05, 0.9
@@ -25,11 +26,17 @@ LITTLE_MASS = 0.02
 class Reinforcement:
     """What the matrix of the finest level calls for. It is false if that is nothing."""
 
-    def __init__(self, level: Level, tangents: np.ndarray | None) -> None:
+    def __init__(
+        self, level: Level, tangents: np.ndarray | None, earlier: "Reinforcement | None" = None
+    ) -> None:
+        """That of an earlier matrix on the same mesh saves part of the work."""
+        potentials, layers = (earlier.potentials, earlier.layers) if earlier else (None, None)
         by_edges = level.given_nodal is coarse_scale_laplacian
         on_simplices = tangents is not None and is_simplicial(level)
-        self.potentials = potential_cycle(level, by_edges, tangents if on_simplices else None)
-        self.layers = thin_layers(level)
+        self.potentials: PotentialCycle | None = potential_cycle(
+            level, by_edges, tangents if on_simplices else None, potentials
+        )
+        self.layers: ThinLayers | None = thin_layers(level, layers)
 
     def __bool__(self) -> bool:
         return bool(self.potentials or self.layers)

@@ -1,14 +1,19 @@
 import numpy as np
 import pytest
+from dense import hierarchy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
+from support import iterations, small
 
+from hcurl_emin import emin_solver
 from hcurl_emin._kernels import (
     aggregation,
 )
 from hcurl_emin.coarsening.aggregates import as_matrix
-from hcurl_emin.coarsening.sparse_aggregation import short_couplings
+from hcurl_emin.coarsening.edge_laplacian import edge_laplacian
+from hcurl_emin.coarsening.sparse_aggregation import short_couplings, strong_graph
+from hcurl_emin.problems.model import model_problem
 from hcurl_emin.sparse.csr import (
     arrays,
     as_csr,
@@ -53,3 +58,39 @@ def test_smoothed_aggregates(triangles):
         aggregation.smoothed_aggregates, P.shape, N.nnz, arrays(N), aggregates, 0.8, 0.3
     )
     assert_allclose(found.toarray(), P / P.sum(1, keepdims=True))
+
+
+def test_the_edge_laplacian():
+    level = hierarchy("iron").levels[0]
+    D, A = level.D.toarray(), level.A.toarray()
+    assert_allclose(edge_laplacian(level).toarray(), D.T @ np.diag(np.diag(A)) @ D, atol=1e-9)
+
+
+def test_strong_couplings_are_negative_and_dominant(triangles):
+    N = as_csr(triangles.D.T @ triangles.A @ triangles.D)
+    dense, largest = N.toarray(), -N.toarray().min(axis=1)
+    floors = [0.1 * N.diagonal(), 0.27 * largest]
+    direct = np.all([-dense > np.sqrt(np.outer(f, f)) for f in floors], axis=0) | np.eye(
+        64, dtype=bool
+    )
+    plain, bridged = (
+        with_data(S := strong_graph(N, 0.1, near), np.ones(S.nnz)).toarray() > 0
+        for near in (csr_array(N.shape), N)
+    )
+    assert_array_equal(plain, direct)
+    steps = shortest_path(csr_array(direct))
+    assert (bridged >= (dense != 0) & (steps <= 2)).all() and bridged.sum() > plain.sum()
+    assert (bridged <= (dense != 0) & np.isfinite(steps)).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"), [("tet", "edges"), ("hex", "nodal"), ("tri", "nodal")]
+)
+def test_what_is_coarsened(kind, expected):
+    problem = small(kind)
+    assert emin_solver(problem.A, problem.D).decisions["coarsened_by"] == expected
+
+
+def test_stacks_of_flat_tetrahedra_are_coarsened_along_the_stack():
+    problem = model_problem(mesh="tet", n=12, stretch=1 / 30)
+    assert iterations(emin_solver(problem.A, problem.D), problem.A) <= 10

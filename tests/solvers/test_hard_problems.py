@@ -87,7 +87,7 @@ def test_mass_dominated(kind, sigma):
 def test_complex_symmetric(name, materials):
     problem = winding(name, *materials, dirichlet=True)
     b = compatible(problem.A) + 1j * compatible(problem.A, 1)
-    assert iterations(emin_solver(problem.A, problem.D), problem.A, b) <= 50
+    assert iterations(emin_solver(problem.A, problem.D), problem.A, b) <= 25
 
 
 @pytest.mark.parametrize("conductor", [0, 1e3])

@@ -1,0 +1,101 @@
+"""Iron, thin sheets, anisotropy and displacement currents, from A and D alone."""
+
+import pickle
+
+import numpy as np
+import pytest
+from dense import tiny, twin
+from numpy.testing import assert_allclose, assert_array_equal
+from support import commuting_error, compatible, iterations, noise
+
+from hcurl_emin import emin_solver
+from hcurl_emin.problems import hard_cubes
+from hcurl_emin.problems.devices import device_problem
+from hcurl_emin.problems.earth import earth_problem
+
+FORMS = [{}, {"background": 100.0}, {"time_step": 1 / 300}, {"frequency": 50.0}]
+EDGES = {"yoke": 8000, "shield": 12_000, "laminations": 12_000, "motor": 11_000, "blocks": 6000}
+
+
+def count(problem, rtol=1e-8, **settings):
+    return iterations(emin_solver(problem.A, problem.D, **settings), problem.A, problem.b, rtol)
+
+
+@pytest.mark.parametrize("permeability", [1e3, 1e5])
+@pytest.mark.parametrize("device", EDGES)
+def test_the_devices_in_each_form(device, permeability):
+    size = {"edges": EDGES[device], "permeability": permeability}
+    counts = [count(device_problem(device, **size, **form)) for form in FORMS]
+    print(device, counts)
+    assert max(counts) <= 30
+
+
+@pytest.mark.parametrize(
+    ("device", "form", "decision"),
+    [("motor", FORMS[0], "thin_layer_edges"), ("shield", FORMS[2], "potential_cycle")],
+)
+def test_each_cure_is_needed(device, form, decision):
+    problem = device_problem(device, edges=EDGES[device], **form)
+    ml = emin_solver(problem.A, problem.D)
+    assert ml.decisions[decision] and ml.is_reinforced
+    assert commuting_error(ml) < 1e-12
+    assert count(problem, reinforce=False) > 1.6 * iterations(ml, problem.A, problem.b)
+
+
+def test_a_reinforced_cycle_is_symmetric_and_survives_pickling_and_updates():
+    problem, later = (device_problem("motor", edges=5000, time_step=t) for t in (1e-3, 3e-4))
+    ml, A = emin_solver(problem.A, problem.D), problem.A
+    u, v, M = compatible(A), compatible(A, 1), ml.aspreconditioner()
+    assert u @ (M @ v) == pytest.approx(v @ (M @ u), rel=1e-6)
+    assert_array_equal(pickle.loads(pickle.dumps(ml)).solve(problem.b), ml.solve(problem.b))
+    updated = ml.update(later.A)
+    assert updated.decisions == ml.decisions
+    assert iterations(updated, later.A, later.b) <= count(later) + 3
+
+
+def test_a_complex_hierarchy_has_complex_galerkin_matrices():
+    problem = tiny("complex in air", n=22)
+    fine, coarse = emin_solver(problem.A, problem.D).levels[:2]
+    assert abs(fine.P.T @ problem.A @ fine.P - coarse.A).max() < 1e-12 * abs(problem.A).max()
+    real = emin_solver(problem.A, problem.D, arithmetic="real").levels[0]
+    assert_allclose(real.A.toarray(), twin(problem.A.toarray()))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("conjugated", [False, True])
+@pytest.mark.parametrize(("k", "background"), [(1e-3, 0.0), (0.1, 0.0), (2.0, 0.0), (2.0, 4.0)])
+def test_displacement_currents(k, background, conjugated, sign):
+    problem = hard_cubes.displacement_currents(n=10, wavenumber=k, background=background)
+    A = sign * (problem.A.conj() if conjugated else problem.A)
+    assert iterations(emin_solver(A, problem.D), A, problem.b) <= 25
+
+
+def test_beyond_resonance_the_wave_term_is_named():
+    problem = hard_cubes.displacement_currents(n=12, wavenumber=18.0)
+    message = emin_solver(problem.A, problem.D).run(problem.b, maxiter=40).message
+    assert "wave term" in message and "incompatible" not in message
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "most"), [("fibres", 12, 25), ("stacked_iron", 14, 25), ("prism_layers", 10, 15)]
+)
+def test_anisotropy_without_coordinates(name, n, most):
+    assert count(getattr(hard_cubes, name)(n=n)) <= most
+
+
+def test_the_layered_earth():
+    assert count(earth_problem(edges=12_000), rtol=1e-6) <= 12
+
+
+def test_a_current_into_a_floating_conductor_is_shown_to_be_incompatible():
+    """No node's gradient shows it, since the null vector spans the whole conductor."""
+    problem = tiny("conductor in air", n=22)
+    ml, A, D = emin_solver(problem.A, problem.D), problem.A, problem.D
+    energies = (D.T @ A @ D).diagonal()
+    inside = (abs(problem.coordinates - 0.5) < 0.4).all(axis=1) & (energies > 1e-6)
+    middle = np.argmin(np.linalg.norm(problem.coordinates - 0.5, axis=1))
+    free = np.flatnonzero((abs(problem.coordinates - 0.5) < 0.499).all(axis=1))
+    source = np.linalg.lstsq(D[:, free].T.toarray(), 1.0 * (free == middle))[0]
+    assert abs(A @ (D @ inside)).max() < 1e-9 and (D @ inside) @ source == pytest.approx(1)
+    assert "floating conductor" in ml.run(source).message
+    assert "incompatible" not in ml.run(A @ noise(len(source)), maxiter=3).message
