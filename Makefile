@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ARGS ?= sigma=1e-2 mesh=tet
 
-.PHONY: run test lint lab bench paper slurm-test notebooks
+.PHONY: run test lint docs lab bench paper slurm-test notebooks
 
 run: .venv/installed
 	$(BIN)/python run.py $(ARGS)
@@ -16,6 +16,9 @@ lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
 
 lab: .venv/installed-lab
 	$(BIN)/jupyter lab notebooks
@@ -31,6 +34,8 @@ paper: .venv/installed
 
 slurm-test: .venv/installed-test
 	scripts/with-slurm $(BIN)/python -m pytest -q -s -m slurm
+
+include petsc.mk
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -10,11 +10,9 @@ dependencies:
   - hydra-core>=1.3.2,<1.4
   - pandas>=2.2
   - pyarrow
-  - meshio>=5.3.5
+  - meshio>=5.3.5,<5.4
   - netCDF4
   - h5py
-  - altair>=6
-  - vl-convert-python
   - matplotlib
   - seaborn
   - jupyterlab

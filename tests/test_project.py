@@ -31,6 +31,16 @@ def test_notebooks_have_outputs_and_run(path, tmp_path):
     nbclient.execute(notebook, cwd=tmp_path / "notebooks", timeout=300)
 
 
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in (ROOT / "docs/tutorial.md").read_text().split("```python")[1:]:
+        exec(block.split("```")[0], names)
+    ratios = names["tables"].compare(names["runs"], "iterations", baseline=0)["ratio"]
+    assert ratios[1] < 0.9
+    assert (tmp_path / "iterations.pdf").exists()
+
+
 def test_the_conda_environment_is_in_step():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]

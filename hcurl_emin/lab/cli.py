@@ -5,6 +5,7 @@ import gc
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -47,6 +48,7 @@ def short_errors() -> Iterator[None]:
 def main() -> None:
     """Run what the command line asks for: one run, or a sweep."""
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach this function
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     atexit.register(gc.freeze)  # collecting numba's objects at exit takes a sixth of a small run
     given = sys.argv
     try:

@@ -1,5 +1,6 @@
 """A problem on the user's mesh, with materials and sources by region."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -117,6 +118,12 @@ def by_region(
 def dirichlet_edges(named: NamedMesh, names: str | list[str] | None) -> np.ndarray:
     """The edges of the named boundaries."""
     names = [names] if isinstance(names, str) else names or []
+    if WHOLE_BOUNDARY in names and WHOLE_BOUNDARY in named.boundaries:
+        warnings.warn(
+            f"dirichlet={WHOLE_BOUNDARY} is the whole boundary, not the file's boundary of that "
+            "name. To use that one, rename it in the file.",
+            stacklevel=2,
+        )
     known = named.boundaries | ({WHOLE_BOUNDARY: named.mesh.boundary_edges()} if names else {})
     return np.concatenate([np.arange(0), *(_lookup(known, name, "boundary") for name in names)])
 
