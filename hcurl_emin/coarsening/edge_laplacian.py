@@ -13,7 +13,7 @@ from hcurl_emin.sparse.vectors import rotated
 # simplicial. Neither is tuned.
 SAMPLE, FEW_OTHER_CELLS = 200, 0.02
 # Across an aggregate, mass gains this much on curl curl. Tuned on thin winding conductors.
-MASS_WEIGHT = 30.0
+MASS_WEIGHT = 10.0
 # A node on a line has nearly half of its couplings in each of two. Neither is tuned.
 LINE_SHARE, MANY_ON_LINES = 0.45, 0.2
 
@@ -51,7 +51,9 @@ def suits_coarse_scale_laplacian(level: Level) -> bool:
 
 def has_lines(level: Level) -> bool:
     """Whether many nodes couple along one line only, as they do in stacks of flat cells."""
-    nodes = np.flatnonzero(level.node_inverse)
+    conducting = level.node_inverse != 0
+    conducting[level.high_contrast_nodes] = False  # a thin sheet of iron is no stack
+    nodes = np.flatnonzero(conducting)
     N = level.N[nodes[:: len(nodes) // SAMPLE + 1]]
     if not N.nnz:
         return False

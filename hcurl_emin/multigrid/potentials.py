@@ -29,6 +29,8 @@ SOFT = 0.1
 # Where a gradient has less than this share of those edges' energy, the smoother sees their field.
 NEGLIGIBLE_MASS = 0.1
 TRUNCATION, MAX_COARSE = 0.1, 200
+# With less than this share of the nonzeros of A, three sweeps cost little, and help in flat cells.
+CHEAP_SHARE = 0.4
 # A mesh is stretched if its edges' lengths differ by this factor, at this share of its nodes.
 # Tuned on Netgen's cube and square, stretched 30-fold.
 STRETCHED, MANY_STRETCHED = 6.0, 0.3
@@ -56,7 +58,8 @@ class PotentialCycle:
                 levels.append(levels[-1].coarser(transfer))
         else:
             self._levels = levels = _coarsened(finest, [F.shape[0] for F in families])
-        relax = [SplitHiptmair().setup(each) for each in levels[:-1]]
+        cheap = finest.edges.nonzeros < CHEAP_SHARE * level.edges.nonzeros
+        relax = [SplitHiptmair(3 if cheap else 1).setup(each) for each in levels[:-1]]
         # Coarsening stalls where the unknowns hardly couple, and relaxation then solves for them.
         last = DirectSolve() if len(levels[-1].edges) <= LARGEST_DENSE else SmoothingSolve(1)
         self._cycle = VCycle(1.0).setup(levels, relax, last.setup(levels[-1]))
@@ -84,19 +87,21 @@ def _coarsened(finest: Level, family_sizes: list[int]) -> list[Level]:
 
 
 def potential_cycle(
-    level: Level, misses_sigma: bool, tangents: np.ndarray | None, earlier: PotentialCycle | None
+    level: Level,
+    misses_sigma: bool,
+    has_layers: bool,
+    tangents: np.ndarray | None,
+    earlier: PotentialCycle | None,
 ) -> PotentialCycle | None:
     """None where the smoother and the coarse levels see all these fields by themselves."""
     mass = np.where(level.node_inverse != 0, level.real_nodal_diagonal, 0.0)
     families = [] if tangents is None else _nodal_vector_fields(level, tangents)
     # Among stretched cells, edges are soft for being long, and not for lying in iron.
-    if (
-        mass.any()
-        and not level.is_semicoarsened
-        and (partial := _partial_gradients(level, mass)).shape[0]
-    ):
+    stretched = level.is_semicoarsened and not misses_sigma
+    if mass.any() and not stretched and (partial := _partial_gradients(level, mass)).shape[0]:
         families.append(partial)
-    if not (families or (misses_sigma and mass.any() and _has_jumps(level, mass))):
+    missed = mass.any() and misses_sigma and (has_layers or _has_jumps(level, mass))
+    if not (families or missed):
         return None
     return PotentialCycle(level, [level.gradient.Dt[np.flatnonzero(mass)], *families], earlier)
 

@@ -33,10 +33,10 @@ class Reinforcement:
         potentials, layers = (earlier.potentials, earlier.layers) if earlier else (None, None)
         by_edges = level.given_nodal is coarse_scale_laplacian
         on_simplices = tangents is not None and is_simplicial(level)
-        self.potentials: PotentialCycle | None = potential_cycle(
-            level, by_edges, tangents if on_simplices else None, potentials
-        )
         self.layers: ThinLayers | None = thin_layers(level, layers)
+        self.potentials: PotentialCycle | None = potential_cycle(
+            level, by_edges, bool(self.layers), tangents if on_simplices else None, potentials
+        )
 
     def __bool__(self) -> bool:
         return bool(self.potentials or self.layers)

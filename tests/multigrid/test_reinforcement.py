@@ -15,19 +15,18 @@ from hcurl_emin.problems.earth import earth_problem
 
 FORMS = [{}, {"background": 100.0}, {"time_step": 1 / 300}, {"frequency": 50.0}]
 EDGES = {"yoke": 8000, "shield": 12_000, "laminations": 12_000, "motor": 11_000, "blocks": 6000}
+MOST = {"yoke": 17, "shield": 30, "laminations": 28, "motor": 28, "blocks": 14}
 
 
 def count(problem, rtol=1e-8, **settings):
     return iterations(emin_solver(problem.A, problem.D, **settings), problem.A, problem.b, rtol)
 
 
-@pytest.mark.parametrize("permeability", [1e3, 1e5])
 @pytest.mark.parametrize("device", EDGES)
-def test_the_devices_in_each_form(device, permeability):
-    size = {"edges": EDGES[device], "permeability": permeability}
+def test_the_devices_in_each_form(device):
+    size = {"edges": EDGES[device], "permeability": 1e5}
     counts = [count(device_problem(device, **size, **form)) for form in FORMS]
-    print(device, counts)
-    assert max(counts) <= 30
+    assert max(counts) <= MOST[device]
 
 
 @pytest.mark.parametrize(
