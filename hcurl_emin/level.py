@@ -10,17 +10,21 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.layers import largest_scaled_entries
-from hcurl_emin.sparse.csr import entry_rows, only_entries, with_data
+from hcurl_emin.sparse.csr import with_data
 from hcurl_emin.sparse.gradient import Gradient
-from hcurl_emin.sparse.products import product, squares_times, times, transpose
+from hcurl_emin.sparse.nodal import (
+    ROUNDING,
+    conducting_gradient,
+    nodal_rotation,
+    with_faint_laplacian,
+)
+from hcurl_emin.sparse.products import product, squares_times, transpose
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import reciprocal, rotated
 
 if TYPE_CHECKING:
     from hcurl_emin.transfer.constraint import Constraint
 
-# Energies below this share of the terms that were summed to get them are rounding.
-ROUNDING = 1e-14
 # Around a node of one material, the edges' energies differ by less than this on Netgen's cubes.
 HIGH_CONTRAST = 30.0
 # Fewer such nodes than this share are the stray slivers of such a mesh, which CG deals with.
@@ -109,14 +113,16 @@ class Level:
         # so that a singular A needs no shift.
         self.magnitude = rounding[0] if rounding else self.real_diagonal
         self.node_magnitude = squares_times(self.gradient.Dt, self.magnitude)
-        self.relaxed_gradient = self._conducting_gradient()
+        self.relaxed_gradient = self.gradient
+        if D.nnz and not (finer and finer.relaxed_gradient is finer.gradient):
+            self.relaxed_gradient = conducting_gradient(edges, self.gradient, self.node_magnitude)
         self.N = edges.on_gradients(self.relaxed_gradient)  # DᵀAD
         self.nodes = Symmetric.of(self.N)
         per_magnitude = 1 / np.where(self.node_magnitude > 0, self.node_magnitude, np.inf)
         self.nodal_rotation: complex = (
             finer.nodal_rotation
             if finer
-            else _rotation(per_magnitude * self.nodes.diagonal, rotation)
+            else nodal_rotation(per_magnitude * self.nodes.diagonal, rotation)
         )
         self.real_nodal_diagonal = rotated(self.nodes.diagonal, self.nodal_rotation)
         self.gradient_energy = per_magnitude * self.real_nodal_diagonal
@@ -126,20 +132,6 @@ class Level:
         self.edge_inverse = self.inverse_of(edges.diagonal)
         self.node_inverse = reciprocal(self.nodes.diagonal, self.noise, self.node_magnitude)
         self.relaxes_gradients = bool(self.node_inverse.any())
-
-    def _conducting_gradient(self) -> Gradient:
-        """D without the columns whose energy is surely zero, if that saves much of DᵀAD."""
-        D, ends = self.gradient.D, self.gradient.ends
-        if not D.nnz or (self.finer and self.finer.relaxed_gradient is self.finer.gradient):
-            return self.gradient
-        potential = np.random.default_rng(0).random(D.shape[1]).astype(self.edges.dtype)
-        response = np.abs(times(self.gradient.Dt, self.edges @ times(D, potential)))
-        conducting = np.append(response > ROUNDING / 2 * self.node_magnitude, False)
-        if conducting.mean() > 0.6:
-            return self.gradient
-        # A response can vanish by chance, but then hardly at the node's neighbours too.
-        conducting[ends[conducting[ends[:, 0]] | conducting[ends[:, 1]]]] = True
-        return Gradient(only_entries(D, conducting[D.indices]))
 
     def coarser(self, transfer: Transfer) -> "Level":
         """The Galerkin level below this one, to which `transfer` then leads."""
@@ -253,7 +245,9 @@ class Level:
         whole = self.relaxed_gradient is self.gradient
         N = self.N if whole else self.edges.on_gradients(self.gradient)
         N = with_data(N, rotated(N.data, self.nodal_rotation))
-        return N if self.coarsens_N else self._with_faint_laplacian(N)
+        if self.coarsens_N:
+            return N
+        return with_faint_laplacian(N, self.insulated_nodes, self.noise * self.node_magnitude)
 
     @cached_property
     def coarsens_N(self) -> bool:
@@ -261,18 +255,6 @@ class Level:
         if self.finer:
             return self.finer.coarsens_N
         return self.given_nodal is None and not self.insulated_nodes.any()
-
-    def _with_faint_laplacian(self, N: csr_array) -> csr_array:
-        """Where σ = 0 makes N vanish, a graph Laplacian too faint to matter elsewhere."""
-        insulated, rows, lengths = self.insulated_nodes, entry_rows(N), np.diff(N.indptr)
-        faint = self.noise * self.node_magnitude / np.maximum(lengths, 1)
-        touched = insulated[rows] | insulated[N.indices]
-        data = np.where(touched, -np.minimum(faint[rows], faint[N.indices]), N.data)
-        on_diagonal = rows == N.indices
-        sums = np.bincount(rows, data * (touched & ~on_diagonal), len(insulated))
-        diagonal = np.where(insulated, 0, self.real_nodal_diagonal) - sums
-        data[on_diagonal] = diagonal[rows[on_diagonal]]
-        return with_data(N, data)
 
     @property
     def has_displacement_currents(self) -> bool:
@@ -339,18 +321,6 @@ class Level:
     def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
         """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
         self.nodes.relax_potential(self.node_inverse, self.relaxed_gradient, r, x, add)
-
-
-def _rotation(gradient_energies: np.ndarray, rotation: complex) -> complex:
-    """The factor that makes DᵀAD positive. Displacement currents make its real part negative.
-
-    Rounding gives either sign, so they show in that all of the larger real parts are negative.
-    """
-    if not rotation.imag or not len(gradient_energies):
-        return rotation
-    parts = rotation.real * gradient_energies.real
-    large = parts[np.abs(parts) >= max(np.quantile(np.abs(parts), 0.9), ROUNDING / 10)]
-    return -rotation.conjugate() if len(large) and (large < 0).mean() > 0.9 else rotation
 
 
 def coarse_coordinates(P_nodal: csr_array, coordinates: np.ndarray) -> np.ndarray:

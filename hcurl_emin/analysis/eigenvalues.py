@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin.analysis.arnoldi import Pencil, Ritz, arnoldi
-from hcurl_emin.level import ROUNDING
 from hcurl_emin.multigrid.outcome import ConvergenceWarning
 from hcurl_emin.multigrid.solver import Solver
+from hcurl_emin.sparse.nodal import ROUNDING
 from hcurl_emin.system.system import real_twin
 from hcurl_emin.validation import positive, whole_number
 

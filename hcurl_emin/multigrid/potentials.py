@@ -49,9 +49,10 @@ class PotentialCycle:
         finest = Level(
             Symmetric.of(level.edges.galerkin(self._G, self._Gt)),
             csr_array((self._G.shape[1], 0)),
-            rotation=level.nodal_rotation,
+            rotation=level.rotation,
             rounding=(squares_times(self._Gt, level.magnitude), level.noise),
         )
+        finest.nodal_rotation = level.nodal_rotation
         if earlier and np.array_equal(earlier._Gt.indices, self._Gt.indices):
             self._levels = levels = [finest]
             for transfer in filter(None, (each.transfer for each in earlier._levels)):
@@ -72,7 +73,10 @@ class PotentialCycle:
 def _coarsened(finest: Level, family_sizes: list[int]) -> list[Level]:
     levels, family = [finest], np.repeat(np.arange(len(family_sizes)), family_sizes)
     while len(levels[-1].edges) > MAX_COARSE:
-        A = levels[-1].real_edges.tocsr()
+        A = levels[-1].edges.tocsr()
+        if A.dtype.kind == "c":  # the phase differs between air, conductors and families
+            phases = np.exp(-1j * np.angle(levels[-1].edges.diagonal))
+            A = with_data(A, (A.data * phases[entry_rows(A)]).real.copy())
         if family.any():
             A = only_entries(A, family[entry_rows(A)] == family[A.indices])
         aggregates = aggregate(A, strong_graph(A, DROP_TOL, csr_array(A.shape)))

@@ -69,6 +69,16 @@ def test_displacement_currents(k, background, conjugated, sign):
     assert iterations(emin_solver(A, problem.D), A, problem.b) <= 25
 
 
+@pytest.mark.parametrize("wave_term", [1e-3, 1e2, 1e4])
+def test_displacement_currents_around_conducting_iron(wave_term):
+    """The last is k² = 0.013 per square metre, in a box of about half a metre."""
+    size = {"device": "yoke", "edges": EDGES["yoke"], "permeability": 100.0}
+    problem, S = device_problem(**size, frequency=50), device_problem(**size).A
+    M = device_problem(**size, background=1e6).A - S
+    A = problem.A - wave_term / 1e6 * M
+    assert iterations(emin_solver(A, problem.D), A, problem.b) <= 20
+
+
 def test_beyond_resonance_the_wave_term_is_named():
     problem = hard_cubes.displacement_currents(n=12, wavenumber=18.0)
     message = emin_solver(problem.A, problem.D).run(problem.b, maxiter=40).message
