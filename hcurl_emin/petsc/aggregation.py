@@ -3,15 +3,17 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin._kernels import aggregation
 from hcurl_emin.coarsening.aggregates import aggregate
-from hcurl_emin.coarsening.sparse_aggregation import DAMPING, SOFTEST_COUPLING, SparseAggregation
+from hcurl_emin.coarsening.sparse_aggregation import (
+    SOFTEST_COUPLING,
+    SparseAggregation,
+    smoothed,
+    strong_graph,
+)
 from hcurl_emin.petsc.layout import Layout
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows, places_in
-from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, with_data
-from hcurl_emin.sparse.gradient import Gradient
-from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.csr import as_csr, entry_rows, with_data
 
 
 def coarsen(
@@ -22,7 +24,12 @@ def coarsen(
         level.auxiliary_nodal = _with_faint_laplacian(level)
     N = level.auxiliary_nodal or level.N
     A, block = N.local, N.local[:, N.owned]
-    strong = _strong_graph(block, Gradient(level.D.local[:, level.D.owned]), coarsening.drop_tol)
+    neighbours = block
+    if level.depth:  # a coarse matrix also couples nodes that lie far apart
+        D = level.D.local[:, level.D.owned]
+        neighbours = as_csr(D.T @ D)
+    strong = strong_graph(block, coarsening.drop_tol, neighbours)
+    strong.data[:] = 1.0
     if level.has_jumps:
         stiff = _stiff_couplings(level, N)
         A, stiff = as_csr(A.multiply(stiff)), stiff[:, N.owned]
@@ -35,18 +42,8 @@ def coarsen(
     # The kernel takes a square matrix, so the ghosts get empty rows, which are cut off again.
     indptr = np.pad(A.indptr, (N.owned.start, len(near) - N.owned.stop), mode="edge")
     square = csr_array((A.data, A.indices, indptr), shape=(len(near), len(near)))
-    arguments = arrays(square), near.astype(np.uint32), DAMPING, float(coarsening.truncation)
-    P = build_rows(aggregation.smoothed_aggregates, (len(near), len(columns)), A.nnz, *arguments)
+    P = smoothed(square, near.astype(np.int32), coarsening.truncation) if len(near) else square
     return Rows(P[N.owned], columns, layout.on_fewer_ranks(least_nodes)), aggregates
-
-
-def _strong_graph(block: csr_array, gradient: Gradient, drop_tol: float) -> csr_array:
-    floor = np.sqrt(drop_tol * abs(block.diagonal()))
-    arguments = arrays(block), floor, arrays(gradient.Dt), gradient.ends
-    strong = build_rows(
-        aggregation.strong_couplings, block.shape, 1.1 * block.nnz, *arguments, pattern_only=True
-    )
-    return with_data(strong, np.ones(strong.nnz))
 
 
 def _stiff_couplings(level: DistributedLevel, N: Rows) -> csr_array:
