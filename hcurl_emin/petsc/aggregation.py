@@ -13,7 +13,7 @@ from hcurl_emin.coarsening.sparse_aggregation import (
 from hcurl_emin.petsc.layout import Layout
 from hcurl_emin.petsc.level import DistributedLevel
 from hcurl_emin.petsc.rows import Rows, places_in
-from hcurl_emin.sparse.csr import as_csr, entry_rows, with_data
+from hcurl_emin.sparse.csr import as_csr, entry_rows
 
 
 def coarsen(
