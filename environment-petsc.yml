@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12
-  - petsc=*=*real*
+  - petsc=*=real*
   - petsc4py
   - mpi4py
   - openmpi

@@ -19,18 +19,24 @@ class Settings:
 
     Parameters
     ----------
-    omega, iterations : float, int
-        The damping and the steps of the energy minimization.
-    drop_tol, truncation : float
-        Nodal couplings below the first share are weak, and weights below the second are dropped.
+    omega : float
+        The damping of the energy minimization.
+    iterations : int
+        Its steps.
+    drop_tol : float
+        Nodal couplings below this share of √(aᵢᵢ·aⱼⱼ) are weak.
+    truncation : float
+        Nodal weights below this share of their row's largest are dropped.
     sweeps : int, optional
         The sweeps on the edges. By default there is one, or two with a Dirichlet boundary.
     cycle : {"cheap_W", "V", "W"}
         "cheap_W" visits a level twice where that costs the busiest rank little.
     overcorrection : float
         The factor on coarse corrections.
-    max_levels, max_coarse : int
-        The most levels, and the most edges of the coarsest. One rank solves that level.
+    max_levels : int
+        The most levels.
+    max_coarse : int
+        A level with at most this many edges is the coarsest. One rank solves it.
     nodes_per_rank : int
         A coarse level moves to as few ranks as gives each this many nodes on average. The default
         leaves a rank some twenty aggregates; it was not tuned on a network.
