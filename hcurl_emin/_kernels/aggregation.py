@@ -9,49 +9,6 @@ BRIDGING_ROUNDS = 2
 
 
 @kernel
-def strong_couplings(
-    start: int,
-    stop: int,
-    out: Csr,
-    A: Csr,
-    floor: Array,
-    incident: Csr,
-    ends: Array,
-) -> int:
-    """The couplings of at least floor[i]·floor[j], and the mesh's edges that a few such bridge.
-
-    Only the pattern is written.
-    """
-    indptr, indices, data = A
-    edge_indptr, edges, _ = incident
-    out_indptr, out_indices, _ = out
-    dirichlet, filled, limit = len(floor), 0, len(out[1])
-    joined_to = np.zeros(dirichlet + 1, np.uint32)
-    for i in span(start, stop):
-        if filled + (indptr[i + 1] - indptr[i]) + (edge_indptr[i + 1] - edge_indptr[i]) >= limit:
-            return FULL
-        stamp = joined_to[dirichlet] = np.uint32(i + 1)
-        for k in span(indptr[i], indptr[i + 1]):
-            j = indices[k]
-            strong = abs(data[k]) >= floor[i] * floor[j]
-            out_indices[np.uint64(filled)], joined_to[j] = j, stamp * strong
-            filled += strong
-        for _round in range(BRIDGING_ROUNDS):
-            for k in span(edge_indptr[i], edge_indptr[i + 1]):
-                j = ends[edges[k], 0] ^ ends[edges[k], 1] ^ np.uint32(i)
-                if joined_to[j] == stamp:
-                    continue
-                for m in span(indptr[j], indptr[j + 1]):
-                    via = indices[m]
-                    if joined_to[via] == stamp and abs(data[m]) >= floor[j] * floor[via]:
-                        out_indices[np.uint64(filled)], joined_to[j] = j, stamp
-                        filled += 1
-                        break
-        out_indptr[i + 1] = filled
-    return filled
-
-
-@kernel
 def squared_lengths(start: int, stop: int, A: Csr, points: Array, out: Array, least: Array) -> None:
     """Of each coupling, and of each row's shortest one."""
     indptr, indices, _ = A

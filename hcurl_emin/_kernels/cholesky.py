@@ -46,11 +46,10 @@ def factorize(A: Csr, parent: Array, Lt: Csr, inverse_pivots: Array) -> None:
                 stack[top] = stack[length]
         pivot, row[k] = row[k], 0.0
         for place in span(top, size):
-            j = np.uint64(stack[place])
-            entry, row[j] = row[j], 0.0
-            for m in span(first[j], end[j]):
+            column = np.uint64(stack[place])
+            entry, row[column], last = row[column], 0.0, end[column]
+            for m in span(first[column], last):
                 row[rows[m]] -= values[m] * entry
-            rows[end[j]], values[end[j]] = k, entry * inverse_pivots[j]
-            pivot -= values[end[j]] * entry
-            end[j] += ONE
+            rows[last], values[last], end[column] = k, entry * inverse_pivots[column], last + ONE
+            pivot -= values[last] * entry
         inverse_pivots[k] = 1 / pivot

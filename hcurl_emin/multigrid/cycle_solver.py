@@ -101,7 +101,7 @@ class CycleSolver(Solver):
             if not histories[k][-1] <= tolerances[k]:
                 outcome = self.run(columns[k], x0=starts[k], **limits)
             elif not left[k] <= tolerances[k]:
-                rest = limits | {"maxiter": maxiter - outcome.iterations}
+                rest: dict[str, Any] = limits | {"maxiter": maxiter - outcome.iterations}
                 outcome = self.run(columns[k], x0=x, **rest)
                 outcome = replace(outcome, residuals=norms[:-1] + outcome.residuals)
             outcomes.append(outcome)

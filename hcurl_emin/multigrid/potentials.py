@@ -25,7 +25,7 @@ from hcurl_emin.sparse.symmetric import Symmetric
 # σ jumps between two nodes if the energies of their gradients differ by this factor.
 JUMP = 30.0
 # An edge lies inside the iron if it has less than this share of the largest energy at its node.
-SOFT = 0.1
+SOFT = 0.2
 # Where a gradient has less than this share of those edges' energy, the smoother sees their field.
 NEGLIGIBLE_MASS = 0.1
 TRUNCATION, MAX_COARSE = 0.1, 200

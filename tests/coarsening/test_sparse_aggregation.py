@@ -19,26 +19,13 @@ from hcurl_emin.sparse.csr import (
     as_csr,
     with_data,
 )
-from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.rows import build_rows
 
 pytestmark = pytest.mark.usefixtures("one_and_three_threads")
 
 
-def test_strong_and_short_couplings(triangles):
-    N, gradient = as_csr(triangles.D.T @ triangles.A @ triangles.D), Gradient(triangles.D)
-    floor = np.sqrt(0.2 * N.diagonal())
-    direct, edges = (
-        abs(N.toarray()) >= np.outer(floor, floor),
-        (triangles.D.T @ triangles.D).toarray() != 0,
-    )
-    arguments = arrays(N), floor, arrays(gradient.Dt), gradient.ends
-    found = build_rows(aggregation.strong_couplings, N.shape, N.nnz, *arguments)
-    found = with_data(found, np.ones(found.nnz)).toarray() > 0
-    steps = shortest_path(csr_array(direct))
-    assert (found >= direct | (edges & (steps <= 2))).all()
-    assert (found <= direct | (edges & np.isfinite(steps))).all()
-
+def test_short_couplings(triangles):
+    N = as_csr(triangles.D.T @ triangles.A @ triangles.D)
     points = np.pad(triangles.coordinates * [1, 30], [(0, 0), (0, 1)])
     lengths = np.linalg.norm(points[:, None] - points, axis=2)
     shortest = np.where((N.toarray() != 0) & (lengths > 0), lengths, np.inf).min(axis=1)

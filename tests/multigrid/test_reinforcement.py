@@ -19,7 +19,9 @@ MOST = {"yoke": 17, "shield": 30, "laminations": 28, "motor": 28, "blocks": 14}
 
 
 def count(problem, rtol=1e-8, **settings):
-    return iterations(emin_solver(problem.A, problem.D, **settings), problem.A, problem.b, rtol)
+    return iterations(
+        emin_solver(problem.A, problem.D, threads=1, **settings), problem.A, problem.b, rtol
+    )
 
 
 @pytest.mark.parametrize("device", EDGES)
