@@ -144,7 +144,9 @@ def test_stored_rows_meet_new_ones(tmp_path):
     for path in (RECORD / "rows").iterdir():
         (tmp_path / path.name).write_bytes(path.read_bytes())
     old = hcurl_emin.load_results(tmp_path).query("omega == 0.3").iloc[0]
-    same = {key: old[key] for key in ("n", "iterations", "drop_tol", "solver.truncation")}
+    same = {
+        key: old[key] for key in ("n", "iterations", "drop_tol", "solver.truncation", "threads")
+    }
     hcurl_emin.sweep(same, omega=0.7, results_dir=tmp_path)
     runs = hcurl_emin.load_results(tmp_path)
     assert tables.compare(runs, "omega", baseline=0.3).at[0.7, "pairs"] == 1

@@ -9,9 +9,9 @@ from hcurl_emin import emin_solver
 @pytest.mark.parametrize("kind", KINDS)
 def test_energy_falls_and_is_recorded(kind, minimizer):
     problem = small(kind)
-    level = emin_solver(problem.A, problem.D, iterations=4, omega=0.3, minimizer=minimizer).levels[
-        0
-    ]
+    damping = {"omega": 0.3} if minimizer == "jacobi" else {}
+    ml = emin_solver(problem.A, problem.D, iterations=4, minimizer=minimizer, **damping)
+    level = ml.levels[0]
     assert len(level.energies) == 5
     assert (np.diff(level.energies) < 0).all()
     assert level.energies[-1] == pytest.approx((level.P.T @ level.A @ level.P).trace() / 2)

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from commands import users_folder
 from planted import record
 from support import ROOT
 
@@ -38,9 +39,14 @@ def repeated(run, folder):
     return load_results(folder / "results")
 
 
-def test_a_run_with_a_users_component_is_repeated(tmp_path, monkeypatch):
+@pytest.fixture
+def own_folder(tmp_path):
+    with users_folder(tmp_path):
+        yield
+
+
+def test_a_run_with_a_users_component_is_repeated(tmp_path, own_folder):
     (tmp_path / "mine.py").write_text(MINE)
-    monkeypatch.syspath_prepend(tmp_path)
     own = {"_target_": "mine.Jacobi", "weight": 0.1 + 0.2, "sweeps": 1}
     settings = {f"solver.smoother.{key}": value for key, value in own.items()}
     settings |= {"problem.boundary": "dirichlet", "solver.reinforce": False}
