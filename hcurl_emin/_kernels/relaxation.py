@@ -26,6 +26,16 @@ from hcurl_emin._kernels.common import (
 from hcurl_emin._kernels.packs import entries, zero_entry
 from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks, own_rows
 
+# Tuned on the time-harmonic yoke and laminations, from 40,000 to 470,000 edges.
+SMALL_PHASE = 0.1
+
+
+@inlined
+def has_one_phase(entry: complex) -> bool:
+    """Where curl curl and i·mass are alike, a weight above 1 amplifies the error."""
+    real, imaginary = abs(entry.real), abs(entry.imag)
+    return (imaginary == 0) | (min(real, imaginary) <= SMALL_PHASE * max(real, imaginary))
+
 
 @inlined
 def minus_row_times(total: float, U: Csr, i: int, x: Array) -> float:
@@ -80,11 +90,12 @@ def forward_sweep(
     """x = diag⁻¹(b - Lx - Ux), row after row. `work` enters as b and leaves as b - Lx.
 
     Unless this is the first sweep, `carry` enters as Ux. It leaves as what the sweep back must add
-    to b, so that the two together change x by `weight` times as much as they would.
+    to b, so that the two together change x by `weight` times as much as they would. A complex
+    row of mixed phase keeps the weight 1.
     """
     for i in span(start, stop):
         remainder = minus_row_times(work[i], U, i, x) if first else work[i] - carry[i]
-        carry[i] = (weight - 1) * (remainder - diagonal[i] * x[i])
+        carry[i] = (weight - 1) * has_one_phase(diagonal[i]) * (remainder - diagonal[i] * x[i])
         x[i] = value = inverse[i] * remainder
         subtract_row(U, i, value, work)
 

@@ -81,7 +81,9 @@ class _Split(OwnRelaxation):
         level = self.level
         if level.relaxes_gradients and not reverse:
             level.relax_gradients(x, residual(level, x, b))
-        r = level.relax_edges(x, b, self.weights)
+        # Complex sweeps differ in the rows that they weight, and so do not commute.
+        turned = reverse and level.edges.dtype.kind == "c"
+        r = level.relax_edges(x, b, self.weights[::-1] if turned else self.weights)
         if level.relaxes_gradients and reverse:
             level.relax_gradients(x, r)
             return None

@@ -28,7 +28,13 @@ def test_the_split_smoother(case, sweeps):
     def steps(level, reverse):
         edges, gradients = edges_and_gradients(level)
         weights = np.minimum(chebyshev_weights(sweeps), 2.2 if "complex" in case else np.inf)
-        return [gradients, *(w * edges for w in weights)][:: -1 if reverse else 1]
+        A = level.A.toarray()
+        parts = np.abs([A.diagonal().real, A.diagonal().imag])
+        weighted = parts.min(axis=0) <= 0.1 * parts.max(axis=0)
+        more = np.linalg.solve(np.triu(A), np.diag(weighted * A.diagonal())) @ np.linalg.inv(
+            np.tril(A)
+        )
+        return [gradients, *(edges + (w - 1) * more for w in weights)][:: -1 if reverse else 1]
 
     assert_smooths(SplitHiptmair(sweeps), case, steps)
 
