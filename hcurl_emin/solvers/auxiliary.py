@@ -13,6 +13,8 @@ from hcurl_emin.system.system import prepare_system
 
 
 class Auxiliary(Solver):
+    """The method of Hiptmair and Xu. Its arguments are `emin_solver`'s, and it needs all three."""
+
     def __init__(self, A: Any, D: Any, *, coordinates: Any = None) -> None:
         system = prepare_system(A, D)
         super().__init__(system.A)
