@@ -30,7 +30,7 @@ SOFT = 0.2
 NEGLIGIBLE_MASS = 0.1
 TRUNCATION, MAX_COARSE = 0.1, 200
 # With less than this share of the nonzeros of A, three sweeps cost little, and help in flat cells.
-CHEAP_SHARE = 0.4
+FEW_NONZEROS = 0.4
 # A mesh is stretched if its edges' lengths differ by this factor, at this share of its nodes.
 # Tuned on Netgen's cube and square, stretched 30-fold.
 STRETCHED, MANY_STRETCHED = 6.0, 0.3
@@ -59,7 +59,7 @@ class PotentialCycle:
                 levels.append(levels[-1].coarser(transfer))
         else:
             self._levels = levels = _coarsened(finest, [F.shape[0] for F in families])
-        cheap = finest.edges.nonzeros < CHEAP_SHARE * level.edges.nonzeros
+        cheap = finest.edges.nonzeros < FEW_NONZEROS * level.edges.nonzeros
         relax = [SplitHiptmair(3 if cheap else 1).setup(each) for each in levels[:-1]]
         # Coarsening stalls where the unknowns hardly couple, and relaxation then solves for them.
         last = DirectSolve() if len(levels[-1].edges) <= LARGEST_DENSE else SmoothingSolve(1)

@@ -24,7 +24,7 @@ SOFT = 0.01
 # A smaller layer is a stray sliver, and a larger one is cut, which keeps the cost linear.
 FEWEST_NODES, MOST_NODES = 30, 1200
 # Layers with fewer than this share of all nodes are not worth a further residual in each cycle.
-FEW_NODES = 0.01
+FEW_IN_LAYERS = 0.01
 
 
 def layers_at_iron(level: Level) -> list[np.ndarray]:
@@ -33,14 +33,14 @@ def layers_at_iron(level: Level) -> list[np.ndarray]:
     energy, largest = level.edge_energies, level.largest_edge_energies
     at_iron = largest > CONTRAST * level.gradient.extremes_at_nodes(energy)[0]
     flat = flatness(level) > FLAT
-    if min(flat.sum(), at_iron.sum()) < max(FEW_NODES * nodes, FEWEST_NODES):
+    if min(flat.sum(), at_iron.sum()) < max(FEW_IN_LAYERS * nodes, FEWEST_NODES):
         return []
     members = np.flatnonzero(flatness(level) > NEARLY_FLAT)
     layer = _clusters(level, members)
     sizes = np.bincount(layer)
     seeds = np.minimum(*(np.bincount(layer, mark[members]) for mark in (flat, at_iron)))
     kept = (sizes >= FEWEST_NODES) & (seeds >= LEAST_SHARE * sizes)
-    if sizes[kept].sum() < FEW_NODES * nodes:
+    if sizes[kept].sum() < FEW_IN_LAYERS * nodes:
         return []
     members, layer = members[kept[layer]], (np.cumsum(kept) - 1)[layer[kept[layer]]]
     stars = level.gradient.Dt[members]

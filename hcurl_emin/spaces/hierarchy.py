@@ -27,7 +27,7 @@ SPACE_SWEEPS = 3
 # A level below with at most this share of the nonzeros gets a cycle for each of these weights, the
 # inverse Chebyshev roots for eigenvalues from 0.4 to 1.15. That keeps the count flat on DOLFINx's
 # degree 2 and takes no longer. An even number of cycles could be indefinite.
-CHEAP_SHARE, CHEAP_WEIGHTS = 0.12, (0.91, 1.29, 2.22)
+SMALL_SHARE, CHEAP_WEIGHTS = 0.12, (0.91, 1.29, 2.22)
 
 
 class SpaceHierarchy(CycleSolver):
@@ -70,7 +70,7 @@ class SpaceHierarchy(CycleSolver):
         with trusting_signs(embedding.virtual_edges > 0):
             self.lowest_order = below = build(matrix)
         self.threads, self.components = below.threads, below.components
-        self._weights = CHEAP_WEIGHTS if matrix.nnz <= CHEAP_SHARE * self.A.nnz else (1.0,)
+        self._weights = CHEAP_WEIGHTS if matrix.nnz <= SMALL_SHARE * self.A.nnz else (1.0,)
         sweeps = max(sweeps, SPACE_SWEEPS)
         self._relax = SplitHiptmair(sweeps).setup(self._level)
         # Virtual edges are linearly dependent, so the matrix below is singular even if A is not.
