@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -313,14 +313,18 @@ class Level:
         return reciprocal(diagonal, self.noise, self.magnitude)
 
     def relax_edges(
-        self, x: np.ndarray, b: np.ndarray, weights: Sequence[float] = (1.0,)
-    ) -> np.ndarray:
-        """A symmetric Gauss-Seidel sweep on Ax = b for each weight. Returns the residual."""
-        return self.edges.relax(self.edge_inverse, x, b, weights)
+        self,
+        x: np.ndarray,
+        b: np.ndarray,
+        weights: Sequence[float] = (1.0,),
+        with_residual: bool = True,
+    ) -> Any:
+        """A symmetric Gauss-Seidel sweep on Ax = b for each weight, and the residual if wanted."""
+        return self.edges.relax(self.edge_inverse, x, b, weights, with_residual)
 
-    def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
-        """x += Dφ or x = Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
-        self.nodes.relax_potential(self.node_inverse, self.relaxed_gradient, r, x, add)
+    def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
+        """x += Dφ, with φ from one symmetric Gauss-Seidel sweep on Nφ = Dᵀr."""
+        self.nodes.relax_potential(self.node_inverse, self.relaxed_gradient, r, x)
 
 
 def coarse_coordinates(P_nodal: csr_array, coordinates: np.ndarray) -> np.ndarray:

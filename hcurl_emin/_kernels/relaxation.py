@@ -155,13 +155,19 @@ def relax(
     work: Array,
     carry: Array,
     weights: Array,
+    from_zero: bool,
+    with_residual: bool,
 ) -> None:
-    """A symmetric Gauss-Seidel sweep for each weight. Leaves the residual in `work`."""
+    """A symmetric Gauss-Seidel sweep for each weight. It can leave the residual in `work`.
+
+    A start other than zero costs one more pass over U, and so does the residual.
+    """
     x, b, work, carry = entries(x), entries(b), entries(work), entries(carry)
     for i in own_rows(group, len(diagonal)):
-        work[i] = b[i]
+        work[i], carry[i] = b[i], zero_entry(x)
     for sweep in range(len(weights)):
-        weight, first, last = weights[sweep], sweep == 0, sweep == len(weights) - 1
+        weight, first = weights[sweep], sweep == 0 and not from_zero
+        last = with_residual and sweep == len(weights) - 1
         for colour in range(len(blocks)):
             barrier(group)
             for k in own_blocks(group, blocks):
@@ -185,11 +191,10 @@ def relax_gradients(
     scale: Array,
     r: Array,
     x: Array,
-    add: bool,
     potential: Array,
     work: Array,
 ) -> None:
-    """x += Dφ or x = Dφ, with φ from one symmetric sweep on Nφ = Dᵀr. U is the triangle of N.
+    """x += Dφ, with φ from one symmetric sweep on Nφ = Dᵀr. U is the triangle of N.
 
     From φ = 0 a sweep takes half the time, as it needs no Uφ. `potential` is φ, and then the
     Dirichlet node's 0.
@@ -209,8 +214,7 @@ def relax_gradients(
             solve_upper(start, stop, U, inverse, potential, work)
         barrier(group)
     for edge in own_rows(group, len(scale)):
-        rise = scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
-        x[edge] = x[edge] + rise if add else rise
+        x[edge] += scale[edge] * (potential[ends[edge, 1]] - potential[ends[edge, 0]])
 
 
 @kernel

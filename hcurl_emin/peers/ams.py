@@ -19,6 +19,9 @@ HMIS_COARSENING, L1_GAUSS_SEIDEL, EXTENDED_INTERPOLATION = 10, 8, 6
 STRENGTH, MOST_INTERPOLATION_POINTS, SYMMETRIC_L1_SMOOTHER = 0.25, 4, 2
 # A gradient whose energy is below this share of its edges' diagonal has only rounding.
 ROUNDING = 1e-14
+# The Poisson matrix is singular on a conductor that floats in air, and AMS then breaks down. This
+# share of its diagonal is added. From 1e-8 to 1e-5, the devices took the same iterations.
+FLOATING_SHIFT = 1e-6
 
 CycleType = Literal[1, 13, 14]
 ComplexKrylov = Literal["cocg", "gmres", "presb"]
@@ -114,7 +117,8 @@ class HypreAms(Solver):
             self._ams.call("SetInteriorNodes", self._interior.parallel)
             self._ams.call("SetProjectionFrequency", projection_frequency)
         else:
-            self._poisson = hypre_library.matrix(_without_nodes(poisson, interior))
+            shifted = poisson + diags_array(FLOATING_SHIFT * poisson.diagonal())
+            self._poisson = hypre_library.matrix(_without_nodes(shifted, interior))
             self._ams.call("SetBetaPoissonMatrix", self._poisson.parallel)
 
     def precondition(self, r: np.ndarray) -> np.ndarray:

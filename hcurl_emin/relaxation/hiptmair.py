@@ -77,17 +77,21 @@ class _Split(OwnRelaxation):
     level: Level
     weights: list[float]
 
-    def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
+    def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
+        self.with_residual(x, b, reverse, wanted=False)
+
+    def with_residual(
+        self, x: np.ndarray, b: np.ndarray, reverse: bool, wanted: bool = True
+    ) -> np.ndarray | None:
         level = self.level
         if level.relaxes_gradients and not reverse:
             level.relax_gradients(x, residual(level, x, b))
         # Complex sweeps differ in the rows that they weight, and so do not commute.
-        turned = reverse and level.edges.dtype.kind == "c"
-        r = level.relax_edges(x, b, self.weights[::-1] if turned else self.weights)
+        weights = self.weights[:: -1 if reverse and level.edges.dtype.kind == "c" else 1]
         if level.relaxes_gradients and reverse:
-            level.relax_gradients(x, r)
+            level.relax_gradients(x, level.relax_edges(x, b, weights))
             return None
-        return r
+        return level.relax_edges(x, b, weights, wanted)
 
 
 def chebyshev_weights(sweeps: int) -> list[float]:

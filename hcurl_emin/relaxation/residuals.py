@@ -4,6 +4,7 @@ import numpy as np
 
 from hcurl_emin.level import Level
 from hcurl_emin.protocols import Relax
+from hcurl_emin.sparse.vectors import is_zero
 
 
 class OwnRelaxation:
@@ -29,7 +30,7 @@ def relaxed_residual(
 
 def residual(level: Level, x: np.ndarray, b: np.ndarray) -> np.ndarray:
     """b - Ax, which is b itself when a cycle starts from zero."""
-    if not (x[:: len(x) // 64 + 1].any() or x.any()):
+    if is_zero(x):
         return b
     r = level.edges @ x
     return np.subtract(b, r, out=r)

@@ -14,7 +14,12 @@ from hcurl_emin.protocols import Coarsening, CoarseSolver, Cycle, Krylov, Minimi
 from hcurl_emin.spaces.dispatch import lowest_order_system, space_hierarchy
 from hcurl_emin.spaces.hierarchy import SpaceHierarchy
 from hcurl_emin.system.inputs import Inputs
-from hcurl_emin.system.ordering import breadth_first_order, callers_order, local_order
+from hcurl_emin.system.ordering import (
+    breadth_first_order,
+    callers_order,
+    for_quick_sweeps,
+    local_order,
+)
 from hcurl_emin.transfer.piecewise_constant import algorithm_1, tentative
 from hcurl_emin.transfer.prolongator import EnergyMinimization
 from hcurl_emin.transfer.start import Earlier
@@ -160,7 +165,8 @@ def emin_solver(
         system = lowest_order_system(A, D) if lowest_order is None else None
         if system is None:
             return space_hierarchy(A, D, lowest_order, emin_solver, options)
-        inputs = Inputs(system, choose("ordering", ordering, ORDERINGS)(system.D))
+        order = choose("ordering", ordering, ORDERINGS)(system.D)
+        inputs = Inputs(system, for_quick_sweeps(order, system.real_A))
         given: dict[str, Any] = {
             "energy": inputs.energy(energy, S),
             "coordinates": inputs.coordinates(coordinates),

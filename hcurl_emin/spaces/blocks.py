@@ -50,7 +50,7 @@ class BlockSolves:
     def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
         for block, rows, triangle, inverse in self._parts[:: -1 if reverse else 1]:
             change = np.zeros(len(block), x.dtype)
-            triangle.relax(inverse, change, b[block] - rows @ x, (1.0,))
+            triangle.relax(inverse, change, b[block] - rows @ x, (1.0,), with_residual=False)
             x[block] += change
 
 

@@ -22,12 +22,10 @@ class SpaceMatrix(Symmetric):
 class SpaceLevel(Level):
     """A `Level` whose "edges" and "nodes" are the rows and the columns of G."""
 
-    def relax_gradients(self, x: np.ndarray, r: np.ndarray, add: bool = True) -> None:
+    def relax_gradients(self, x: np.ndarray, r: np.ndarray) -> None:
         source = times(self.gradient.Dt, r)
         potential = np.zeros_like(source)
-        self.nodes.relax(self.node_inverse, potential, source, (1.0,))
-        if not add:
-            x[:] = 0
+        self.nodes.relax(self.node_inverse, potential, source, (1.0,), with_residual=False)
         add_times(x, self.gradient.D, potential)
 
     def lead_to(self, lowest: Level, P: csr_array) -> None:

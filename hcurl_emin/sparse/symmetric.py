@@ -14,7 +14,7 @@ from hcurl_emin.sparse.csr import arrays, as_csr, from_arrays
 from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows
-from hcurl_emin.sparse.vectors import dot
+from hcurl_emin.sparse.vectors import dot, is_zero
 
 
 class Symmetric:
@@ -72,24 +72,31 @@ class Symmetric:
         return y
 
     def relax(
-        self, inverse: np.ndarray, x: np.ndarray, b: np.ndarray, weights: Sequence[float]
-    ) -> np.ndarray:
+        self,
+        inverse: np.ndarray,
+        x: np.ndarray,
+        b: np.ndarray,
+        weights: Sequence[float],
+        with_residual: bool = True,
+    ) -> Any:
         """Symmetric Gauss-Seidel on x: a sweep for each weight, which scales that sweep's change.
 
-        Returns the residual. `inverse` is that of the diagonal, and zero in the rows to leave out.
+        Returns the residual, if that is wanted. `inverse` is that of the diagonal, and zero in the
+        rows to leave out.
         """
         work, carry = np.empty_like(b), np.empty_like(b)
-        self._sweep(relaxation.relax, self.diagonal, inverse, x, b, work, carry, np.array(weights))
-        return work
+        plan = np.array(weights), is_zero(x), with_residual
+        self._sweep(relaxation.relax, self.diagonal, inverse, x, b, work, carry, *plan)
+        return work if with_residual else None
 
     def relax_potential(
-        self, inverse: np.ndarray, gradient: Gradient, r: np.ndarray, x: np.ndarray, add: bool
+        self, inverse: np.ndarray, gradient: Gradient, r: np.ndarray, x: np.ndarray
     ) -> None:
-        """For a matrix N on the nodes: x += Dφ or x = Dφ, with φ from one sweep on Nφ = Dᵀr."""
+        """For a matrix N on the nodes: x += Dφ, with φ from one sweep on Nφ = Dᵀr."""
         D = arrays(gradient.Dt), gradient.ends, gradient.scale
         potential, work = np.empty((2, len(self) + 1, *r.shape[1:]), r.dtype)
         potential[-1] = 0.0
-        self._sweep(relaxation.relax_gradients, inverse, *D, r, x, add, potential, work)
+        self._sweep(relaxation.relax_gradients, inverse, *D, r, x, potential, work)
 
     def galerkin(self, P: csr_array, R: csr_array) -> csr_array:
         """PᵀAP, exactly symmetric, given R = Pᵀ."""

@@ -17,6 +17,11 @@ def norm(x: np.ndarray) -> float:
     return float(dot(parts, parts)) ** 0.5
 
 
+def is_zero(x: np.ndarray) -> bool:
+    """A few entries tell, unless it is."""
+    return not (x[:: len(x) // 64 + 1].any() or x.any())
+
+
 def gathered(v: np.ndarray, places: np.ndarray) -> np.ndarray:
     """v[places], without NumPy's conversion of the indices."""
     out = np.empty(len(places), v.dtype)

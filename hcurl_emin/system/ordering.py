@@ -1,6 +1,6 @@
 """The order of edges and nodes that a hierarchy works in, whatever the caller's is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.layout import renumbered_rows
 from hcurl_emin._kernels.mesh_graph import breadth_first, measure_band
+from hcurl_emin._kernels.sweep_order import WINDOW, runs_of_one_length
+from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays
 from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.rows import build_rows
@@ -64,6 +66,19 @@ def local_order(D: csr_array) -> Ordering:
     edge_gap, node_gap, consecutive = measure_band(arrays(D), np.full(nodes, edges, np.int32))
     banded = edge_gap <= WIDEST_BAND * edges and node_gap <= WIDEST_BAND * nodes
     return callers_order(D) if banded and 2 * consecutive >= nodes else breadth_first_order(D)
+
+
+def for_quick_sweeps(ordering: Ordering, A: csr_array) -> Ordering:
+    """This order with nearby edges exchanged, so that a sweep meets rows of one length in runs.
+
+    The rows of a planar mesh are nearly of one length already, and so are those of a grid.
+    """
+    if ordering.is_callers or A.nnz <= 9 * A.shape[0]:
+        return ordering
+    edges, banded = ordering.edges.copy(), len(ordering.edges) - ordering.unbanded
+    arguments = arrays(A), ordering.edges[:banded], ordering.edge_places, edges
+    over_rows(runs_of_one_length, -(-banded // WINDOW), 2 * A.nnz, *arguments)
+    return replace(ordering, edges=edges)
 
 
 def breadth_first_order(D: csr_array) -> Ordering:
