@@ -143,7 +143,7 @@ class Level:
             finer=self,
             rotation=self.rotation,
             rounding=(squares_times(R, self.magnitude), self.noise),
-            nodal=self.given_nodal if callable(self.given_nodal) else None,
+            nodal=self.given_nodal if self.coarsens_by_edges else None,
             energy=None if energy is None else Symmetric.of(energy.galerkin(P, R)),
             coordinates=None if points is None else coarse_coordinates(transfer.P_nodal, points),
         )
@@ -255,6 +255,11 @@ class Level:
         if self.finer:
             return self.finer.coarsens_N
         return self.given_nodal is None and not self.insulated_nodes.any()
+
+    @property
+    def coarsens_by_edges(self) -> bool:
+        """Whether the auxiliary matrix is made anew on each level, from the edges' energies."""
+        return callable(self.given_nodal)
 
     @property
     def has_displacement_currents(self) -> bool:

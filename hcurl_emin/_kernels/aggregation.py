@@ -35,11 +35,13 @@ def smoothed_aggregates(
     aggregates: Array,
     damping: float,
     truncation: float,
-    dominance: float = 0.0,
+    dominance: float,
+    most: int,
 ) -> int:
     """One Jacobi step with the negative couplings of A, truncated, and scaled to sum to one.
 
-    Couplings below the share `dominance` of their row's largest do not count.
+    Couplings below the share `dominance` of their row's largest do not count. A row keeps its own
+    aggregate, and of the others the largest weights, at most `most` in all.
     """
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
@@ -57,7 +59,7 @@ def smoothed_aggregates(
             weights[aggregates[indices[k]]] += weight
             total += weight
         weights[own] += total * (1 - damping) / damping if total > 0 else 1.0
-        largest = kept = out_data[filled] = weights[own]
+        largest = out_data[filled] = weights[own]
         out_indices[filled], weights[own] = own, 0.0
         filled += 1
         for k in span(indptr[i], indptr[i + 1]):
@@ -66,9 +68,15 @@ def smoothed_aggregates(
             column = aggregates[indices[k]]
             if weights[column] > truncation * largest:
                 out_indices[filled], out_data[filled] = column, weights[column]
-                kept += weights[column]
                 filled += 1
             weights[column] = 0.0
+        while filled - row_start > most:
+            least = row_start + 1 + out_data[row_start + 1 : filled].argmin()
+            filled -= 1
+            out_indices[least], out_data[least] = out_indices[filled], out_data[filled]
+        kept = 0.0
+        for k in span(row_start, filled):
+            kept += out_data[k]
         for k in span(row_start, filled):
             out_data[k] /= kept
         out_indptr[i + 1] = filled

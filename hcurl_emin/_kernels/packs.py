@@ -8,12 +8,9 @@ what it is.
 import operator
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from hcurl_emin._kernels.common import Array, inlined
 
 # Eight real numbers fill a cache line.
 WIDTH = 8
@@ -133,11 +130,3 @@ def _multiple(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     signed = builder.fmul(imaginary, pack.vector([1.0 if k % 2 else -1.0 for k in lanes]))
     swapped = shuffled(values, [k ^ 1 for k in lanes])
     return builder.fadd(builder.fmul(real, values), builder.fmul(signed, swapped))
-
-
-@inlined
-def aligned_block(rows: int, like: Array) -> Array:
-    """An empty block with this array's type of number, whose packs start at cache lines."""
-    room = np.empty((rows + 1) * WIDTH, like.dtype)
-    skipped = (64 - np.int64(room.ctypes.data) % 64) % 64 // room.itemsize
-    return room[skipped : skipped + rows * WIDTH].reshape(rows, WIDTH)

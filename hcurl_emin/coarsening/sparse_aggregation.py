@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from hcurl_emin._kernels import aggregation
 from hcurl_emin._parallel import over_rows
 from hcurl_emin.coarsening.aggregates import DROP_TOL, aggregate
-from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian, edge_laplacian
+from hcurl_emin.coarsening.edge_laplacian import edge_laplacian
 from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import arrays, as_csr, entry_rows, only_entries, with_data
 from hcurl_emin.sparse.rows import build_rows
@@ -29,6 +29,9 @@ LONGEST_COUPLING = 3.5
 # A coupling with less than this share of a node's largest curl-curl term runs through iron.
 # Tuned on winding conductors with μr = 1000.
 SOFTEST_COUPLING = 0.01
+# On simplices, a truncated row keeps at most so many weights. On the devices and on Netgen's cube,
+# that takes a fifth off the setup and the memory, for 3% more iterations.
+WEIGHTS_ON_SIMPLICES = 3
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ class SparseAggregation:
         below the largest of their rows.
     truncation : float
         Weights below this share of their row's largest are dropped. The default was tuned for
-        setup + solve on the model problems and on Netgen's cube and square.
+        setup + solve on the model problems and on Netgen's cube and square. Unless it is 0, a row
+        also keeps only three weights where `decisions["coarsened_by"]` is "edges".
     """
 
     drop_tol: float = DROP_TOL
@@ -57,22 +61,27 @@ class SparseAggregation:
         number("truncation", self.truncation, 1)
 
     def coarsen(self, level: Level) -> tuple[csr_array, np.ndarray]:
-        A, sees_mu = level.auxiliary_nodal, level.given_nodal is coarse_scale_laplacian
+        A = level.auxiliary_nodal
         if level.coordinates is not None:
             A = short_couplings(A, level.coordinates)
         # A coarse matrix also couples nodes that lie far apart, and those need no bridge.
         neighbours = edge_laplacian(level) if level.depth else A
         strong = strong_graph(A, self.drop_tol, neighbours)
-        if not sees_mu and len(level.finest.high_contrast_nodes):
+        if not level.coarsens_by_edges and len(level.finest.high_contrast_nodes):
             stiff = stiff_couplings(level)
             strong.data[:] = 1.0
             A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
-        return smoothed(A, aggregates := aggregate(A, strong), self.truncation), aggregates
+        most = WEIGHTS_ON_SIMPLICES if level.coarsens_by_edges and self.truncation else None
+        aggregates = aggregate(A, strong)
+        return smoothed(A, aggregates, self.truncation, most), aggregates
 
 
-def smoothed(A: csr_array, aggregates: np.ndarray, truncation: float) -> csr_array:
+def smoothed(
+    A: csr_array, aggregates: np.ndarray, truncation: float, most_weights: int | None = None
+) -> csr_array:
     shape = A.shape[0], aggregates.max() + 1
-    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, float(truncation), DOMINANCE
+    limits = float(truncation), DOMINANCE, most_weights or len(aggregates)
+    arguments = arrays(A), aggregates.view(np.uint32), DAMPING, *limits
     return build_rows(aggregation.smoothed_aggregates, shape, A.nnz, *arguments)
 
 

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin._parallel import using_threads
-from hcurl_emin.coarsening.edge_laplacian import (
-    coarse_scale_laplacian,
-    suits_coarse_scale_laplacian,
-)
+from hcurl_emin.coarsening.edge_laplacian import suits_coarse_scale_laplacian
 from hcurl_emin.contracts import is_ours
 from hcurl_emin.level import Level
 from hcurl_emin.multigrid.cg import CG
@@ -63,9 +60,7 @@ class Hierarchy(CycleSolver):
             finest = Level(edges, ordering.gradient(system.D), rotation=self._rotation, **inputs)
             check_definite(finest)
             check_signs(finest, ordering.edges)
-            if finest.given_nodal is coarse_scale_laplacian and not (
-                reused or suits_coarse_scale_laplacian(finest)
-            ):
+            if finest.coarsens_by_edges and not (reused or suits_coarse_scale_laplacian(finest)):
                 finest.given_nodal = None
             if method.adapts_sweeps:
                 smoother = with_more_sweeps(self.components["smoother"], finest)
@@ -95,7 +90,7 @@ class Hierarchy(CycleSolver):
         self._singular = bool(finest.insulated_nodes.any() or getattr(solve, "singular", False))
         self.decisions = {
             "ordering": "given" if self._ordering.is_callers else "breadth_first",
-            "coarsened_by": "edges" if callable(finest.given_nodal) else "nodal",
+            "coarsened_by": "edges" if finest.coarsens_by_edges else "nodal",
             "visits": " ".join(map(str, getattr(self._cycle, "visits", [])[: len(relax)])),
             "singular": self._singular,
             "reinforced": bool(extra),

@@ -92,7 +92,6 @@ def _coarsened(finest: Level, family_sizes: list[int]) -> list[Level]:
 
 def potential_cycle(
     level: Level,
-    misses_sigma: bool,
     has_layers: bool,
     tangents: np.ndarray | None,
     earlier: PotentialCycle | None,
@@ -101,10 +100,10 @@ def potential_cycle(
     mass = np.where(level.node_inverse != 0, level.real_nodal_diagonal, 0.0)
     families = [] if tangents is None else _nodal_vector_fields(level, tangents)
     # Among stretched cells, edges are soft for being long, and not for lying in iron.
-    stretched = level.is_semicoarsened and not misses_sigma
+    stretched = level.is_semicoarsened and not level.coarsens_by_edges
     if mass.any() and not stretched and (partial := _partial_gradients(level, mass)).shape[0]:
         families.append(partial)
-    missed = mass.any() and misses_sigma and (has_layers or _has_jumps(level, mass))
+    missed = mass.any() and level.coarsens_by_edges and (has_layers or _has_jumps(level, mass))
     if not (families or missed):
         return None
     return PotentialCycle(level, [level.gradient.Dt[np.flatnonzero(mass)], *families], earlier)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hcurl_emin.coarsening.edge_laplacian import coarse_scale_laplacian, is_simplicial
+from hcurl_emin.coarsening.edge_laplacian import is_simplicial
 from hcurl_emin.level import FEW_NODES, Level
 from hcurl_emin.multigrid.potentials import PotentialCycle, potential_cycle
 from hcurl_emin.protocols import Relax, Smoother
@@ -31,11 +31,10 @@ class Reinforcement:
     ) -> None:
         """That of an earlier matrix on the same mesh saves part of the work."""
         potentials, layers = (earlier.potentials, earlier.layers) if earlier else (None, None)
-        by_edges = level.given_nodal is coarse_scale_laplacian
         on_simplices = tangents is not None and is_simplicial(level)
         self.layers: ThinLayers | None = thin_layers(level, layers)
         self.potentials: PotentialCycle | None = potential_cycle(
-            level, by_edges, bool(self.layers), tangents if on_simplices else None, potentials
+            level, bool(self.layers), tangents if on_simplices else None, potentials
         )
 
     def __bool__(self) -> bool:
