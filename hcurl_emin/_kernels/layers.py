@@ -1,11 +1,13 @@
-"""Finding layers of flat cells, and solving with their sparse factors."""
+"""Finding layers of flat cells, and relaxing on them."""
+
+import numpy as np
 
 from hcurl_emin._kernels.common import (
+    FULL,
     ONE,
     Array,
     Csr,
     kernel,
-    mirrored,
     plus_row_times,
     size_of,
     span,
@@ -27,32 +29,37 @@ def largest_scaled_entries(U: Csr, scale: Array, out: Array) -> None:
 
 
 @kernel
-def relax_layer(
-    rows: Array,
-    A: Csr,
-    scale: Array,
-    Lt: Csr,
-    inverse_pivots: Array,
-    x: Array,
-    b: Array,
-    work: Array,
-) -> None:
-    """x += W (L diag Lᵀ)⁻¹ W (b - Ax) on these rows, which are all that A has. W is diag(scale).
+def whole_rows(start: int, stop: int, out: Csr, rows: Array, L: Csr, diagonal: Array, U: Csr) -> int:
+    """These rows of L + diag + U, without U's padding."""
+    out_indptr, out_indices, out_data = out
+    filled = 0
+    for n in span(start, stop):
+        i = rows[n]
+        out_indices[filled], out_data[filled] = i, diagonal[i]
+        filled += 1
+        for indptr, indices, data in L, U:
+            if filled + np.int64(indptr[i + ONE] - indptr[i]) + 1 >= len(out_indices):
+                return FULL
+            for k in span(indptr[i], indptr[i + ONE]):
+                out_indices[filled], out_data[filled] = indices[k], data[k]
+                filled += indices[k] != i
+        out_indptr[n + ONE] = filled
+    return filled
 
-    Lt lacks its unit diagonal.
-    """
-    indptr, indices, data = Lt
-    x, b, work = entries(x), entries(b), entries(work)
+
+@kernel
+def scaled_residual(rows: Array, A: Csr, scale: Array, x: Array, b: Array, out: Array) -> None:
+    """diag(scale)·(b - Ax) on these rows, which are all that A has."""
+    x, b, out = entries(x), entries(b), entries(out)
     for i in span(0, len(rows)):
-        work[i] = scale[i] * (b[rows[i]] - plus_row_times(zero_entry(x), A, i, x))
+        out[i] = scale[i] * (b[rows[i]] - plus_row_times(zero_entry(x), A, i, x))
+
+
+@kernel
+def add_scaled(rows: Array, scale: Array, change: Array, x: Array) -> None:
+    x, change = entries(x), entries(change)
     for i in span(0, len(rows)):
-        value = work[i]
-        for k in span(indptr[i], indptr[i + ONE]):
-            work[indices[k]] -= data[k] * value
-    for step in span(0, len(rows)):
-        i = mirrored(step, 0, len(rows))
-        work[i] = inverse_pivots[i] * work[i] - plus_row_times(zero_entry(x), Lt, i, work)
-        x[rows[i]] += scale[i] * work[i]
+        x[rows[i]] += scale[i] * change[i]
 
 
 @kernel

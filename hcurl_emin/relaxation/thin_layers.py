@@ -6,16 +6,15 @@ of the cycle sees them. A layer is two-dimensional, and so its factors are spars
 """
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_array
 
-from hcurl_emin._kernels import cholesky
 from hcurl_emin._kernels import layers as kernels
-from hcurl_emin._kernels.common import Csr
 from hcurl_emin.level import Level
 from hcurl_emin.relaxation.flat_cells import layers_at_iron, layers_at_walls
+from hcurl_emin.sparse.cholesky import Cholesky, minimum_degree_ranks
 from hcurl_emin.sparse.csr import arrays, entry_rows, from_arrays, with_data
 from hcurl_emin.sparse.products import transpose
+from hcurl_emin.sparse.rows import build_rows, submatrix
 
 # A layer holds gradients, which have no energy where σ = 0. This share of the diagonal is added.
 SHIFT = 1e-5
@@ -26,23 +25,28 @@ class ThinLayers:
 
     def __init__(self, level: Level, layers: list[np.ndarray], ordered: bool = False) -> None:
         """Each layer lists its edges; if `ordered`, then already as they are to be eliminated."""
-        upper = from_arrays(level.edges.upper, (len(level.edges),) * 2)
-        lower, scales = transpose(upper), np.sqrt(level.inverse_of(level.real_diagonal))
-        self.layers, self._factors = [], []
+        A, scales = level.edges, np.sqrt(level.inverse_of(level.real_diagonal))
+        parts = arrays(transpose(from_arrays(A.upper, (len(A), len(A))))), A.diagonal, A.upper
+        self.layers, self._blocks = [], []
         for edges in layers:
-            own = level.edges.diagonal[edges], edges, np.arange(len(edges) + 1, dtype=np.int32)
-            rows = upper[edges] + lower[edges] + csr_array(own, (len(edges), len(scales)))
+            shape, room = (len(edges), len(A)), 1.5 * A.nonzeros * len(edges) / len(A)
+            rows = build_rows(kernels.whole_rows, shape, room, edges, *parts, dtype=A.dtype)
             if not ordered:
-                order = _fill_reducing_order(rows[:, edges], level.gradient.D[edges])
+                block = submatrix(rows, np.arange(len(edges)), edges)
+                order = _fill_reducing_order(block, level.gradient.D[edges])
                 edges, rows = edges[order], rows[order]
-            factors = _factors(rows[:, edges], scales[edges], SHIFT / level.rotation)
+            block, scale = submatrix(rows, np.arange(len(edges)), edges), scales[edges]
+            block.data *= scale.repeat(np.diff(block.indptr)) * scale[block.indices]
+            block.data[block.indptr[:-1]] += SHIFT / level.rotation  # the diagonal comes first
             self.layers.append(edges)
-            self._factors.append((edges.view(np.uint32), arrays(rows), scales[edges], *factors))
+            self._blocks.append((edges.view(np.uint32), arrays(rows), scale, Cholesky(block)))
 
     def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
-        for layer in self._factors[:: -1 if reverse else 1]:
-            work = np.empty((len(layer[0]), *x.shape[1:]), x.dtype)
-            kernels.relax_layer(*layer, x, b, work)
+        for edges, rows, scale, factors in self._blocks[:: -1 if reverse else 1]:
+            change = np.empty_like(x[: len(edges)])
+            kernels.scaled_residual(edges, rows, scale, x, b, change)
+            factors.solve_in_place(change)
+            kernels.add_scaled(edges, scale, change, x)
 
 
 def thin_layers(level: Level, earlier: ThinLayers | None = None) -> ThinLayers | None:
@@ -56,29 +60,11 @@ def thin_layers(level: Level, earlier: ThinLayers | None = None) -> ThinLayers |
 def _fill_reducing_order(A: csr_array, D: csr_array) -> np.ndarray:
     """Each edge with the first of its nodes, in a minimum-degree order of the nodes.
 
-    SuperLU finds that order. Its factors of the edges themselves would take four times the memory.
+    Such an order of the edges themselves has a tenth less fill, but takes three times as long.
     """
     nodes, local = np.unique(D.indices, return_inverse=True)
     ends = csr_array((np.ones(D.nnz), local.astype(np.int32), D.indptr), (D.shape[0], len(nodes)))
-    couplings = ends.T @ (with_data(A, np.ones(A.nnz)) @ ends)
-    dominant = csc_array(couplings + diags_array(couplings.sum(axis=0)))
-    ranks = splu(dominant, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+    ranks = minimum_degree_ranks(ends.T @ (with_data(A, np.ones(A.nnz)) @ ends))
     first = np.full(D.shape[0], len(nodes))
     np.minimum.at(first, entry_rows(ends), ranks[local])
     return np.argsort(first, kind="stable")
-
-
-def _factors(A: csr_array, scale: np.ndarray, shift: complex) -> tuple[Csr, np.ndarray]:
-    """Lᵀ and the inverse pivots of W A W + shift = L diag Lᵀ, for W = diag(scale)."""
-    rows, size = entry_rows(A), len(scale)
-    block = arrays(
-        with_data(A, A.data * scale[rows] * scale[A.indices] + shift * (rows == A.indices))
-    )
-    parent, indptr = np.full(size, -1), np.zeros(size + 1, np.uint32)
-    cholesky.count_factor(block, parent, indptr[1:])
-    np.cumsum(indptr, out=indptr)
-    indices, data = np.empty(indptr[-1], np.uint32), np.empty(indptr[-1], A.dtype)
-    inverse_pivots = np.empty(size, A.dtype)
-    cholesky.factorize(block, parent, (indptr, indices, data), inverse_pivots)
-    single = np.complex64 if A.dtype.kind == "c" else np.float32
-    return (indptr, indices, data.astype(single)), inverse_pivots

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.common import FULL
+from hcurl_emin._kernels.layout import DROPPED, renumbered_rows
 from hcurl_emin._parallel import over_rows
-from hcurl_emin.sparse.csr import MOST_ENTRIES, from_arrays
+from hcurl_emin.sparse.csr import MOST_ENTRIES, arrays, from_arrays
 
 
 def build_rows(
@@ -49,6 +50,14 @@ def build_rows(
             over_rows(_copy, count, count, more_data, data[filled:])
         filled += count
     return from_arrays((indptr, indices, data), shape)
+
+
+def submatrix(M: csr_array, rows: np.ndarray, columns: np.ndarray) -> csr_array:
+    """M[rows][:, columns] for distinct rows and columns. A row's entries keep their order."""
+    places = np.full(M.shape[1], DROPPED)
+    places[columns] = np.arange(len(columns))
+    arguments = arrays(M), rows.astype(np.uint32), places
+    return build_rows(renumbered_rows, (len(rows), len(columns)), M.nnz, *arguments, dtype=M.dtype)
 
 
 def _copy(start: int, stop: int, source: np.ndarray, target: np.ndarray) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels.inspection import make_probes, survey_rows
-from hcurl_emin._kernels.layout import DROPPED, count_columns, renumbered_rows
+from hcurl_emin._kernels.layout import count_columns
 from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, with_data
 from hcurl_emin.sparse.products import diagonal_of, row_sizes
-from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.rows import submatrix
 from hcurl_emin.sparse.vectors import rotated
 from hcurl_emin.system import checks
 from hcurl_emin.system.gradient_rows import checked_gradient
@@ -48,7 +48,7 @@ def prepare_system(A: Any, D: Any) -> System:
     checks.check_diagonal(diagonal)
 
     nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
-    free_D = D if len(nodes) == D.shape[1] else _only_columns(D, nodes)
+    free_D = D if len(nodes) == D.shape[1] else submatrix(D, np.arange(D.shape[0]), nodes)
     return System(A, real_A, rotation, free_D, nodes, D, floor, lengths)
 
 
@@ -88,10 +88,3 @@ def _free_nodes(D: csr_array, dirichlet_edges: np.ndarray) -> np.ndarray:
     if dirichlet_edges.any():
         edges_at[D[np.flatnonzero(dirichlet_edges)].indices] = 0
     return np.flatnonzero(edges_at)
-
-
-def _only_columns(D: csr_array, kept: np.ndarray) -> csr_array:
-    places = np.full(D.shape[1], DROPPED)
-    places[kept] = np.arange(len(kept))
-    arguments = arrays(D), np.arange(D.shape[0], dtype=np.uint32), places
-    return build_rows(renumbered_rows, (D.shape[0], len(kept)), D.nnz, *arguments)
