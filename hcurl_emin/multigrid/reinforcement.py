@@ -10,12 +10,13 @@ import numpy as np
 
 from hcurl_emin.coarsening.edge_laplacian import is_simplicial
 from hcurl_emin.level import FEW_NODES, Level
-from hcurl_emin.multigrid.potentials import PotentialCycle, potential_cycle
+from hcurl_emin.multigrid.cheap_fields import cheap_fields
+from hcurl_emin.multigrid.potentials import PotentialCycle
 from hcurl_emin.protocols import Relax, Smoother
 from hcurl_emin.relaxation.flat_cells import FLAT, flatness
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
 from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
-from hcurl_emin.relaxation.thin_layers import ThinLayers, thin_layers
+from hcurl_emin.relaxation.thin_layers import ThinLayers, WithLayers, thin_layers
 
 # With flat cells at this share of the nodes, more sweeps pay. Tuned on the devices at μr = 1.
 MANY_FLAT, VERY_FLAT = 0.05, 0.9
@@ -31,10 +32,11 @@ class Reinforcement:
     ) -> None:
         """That of an earlier matrix on the same mesh saves part of the work."""
         potentials, layers = (earlier.potentials, earlier.layers) if earlier else (None, None)
-        on_simplices = tangents is not None and is_simplicial(level)
         self.layers: ThinLayers | None = thin_layers(level, layers)
-        self.potentials: PotentialCycle | None = potential_cycle(
-            level, bool(self.layers), tangents if on_simplices else None, potentials
+        on_simplices = tangents is not None and (level.coarsens_by_edges or is_simplicial(level))
+        families = cheap_fields(level, bool(self.layers), tangents if on_simplices else None)
+        self.potentials: PotentialCycle | None = (
+            PotentialCycle(level, families, potentials) if families else None
         )
 
     def __bool__(self) -> bool:
@@ -42,33 +44,23 @@ class Reinforcement:
 
     def around(self, smoother: Smoother, level: Level) -> Relax:
         relax = smoother.setup(level.without_gradient_relaxation() if self.potentials else level)
-        return _Reinforced(level, relax, self.potentials, self.layers)
+        if self.layers:
+            relax = WithLayers(relax, self.layers)
+        return _WithPotentials(level, relax, self.potentials) if self.potentials else relax
 
 
 @dataclass(frozen=True)
-class _Reinforced(OwnRelaxation):
+class _WithPotentials(OwnRelaxation):
     level: Level
     relax: Relax
-    potentials: PotentialCycle | None
-    layers: ThinLayers | None
+    potentials: PotentialCycle
 
     def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
-        level, relax, potentials, layers = self.level, self.relax, self.potentials, self.layers
         if reverse:
-            if layers:
-                layers(x, b, True)
-            if potentials:
-                potentials(x, relaxed_residual(level, relax, x, b, True))
-            else:
-                relax(x, b, True)
+            self.potentials(x, relaxed_residual(self.level, self.relax, x, b, True))
             return None
-        if potentials:
-            potentials(x, residual(level, x, b))
-        if not layers:
-            return relaxed_residual(level, relax, x, b, False)
-        relax(x, b, False)
-        layers(x, b, False)
-        return None
+        self.potentials(x, residual(self.level, x, b))
+        return relaxed_residual(self.level, self.relax, x, b, False)
 
 
 def with_more_sweeps(smoother: SplitHiptmair, level: Level) -> SplitHiptmair:

@@ -5,13 +5,17 @@ of such cells extend over many cells, but are too rough for the coarse level, so
 of the cycle sees them. A layer is two-dimensional, and so its factors are sparse.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from hcurl_emin._kernels import layers as kernels
 from hcurl_emin.level import Level
+from hcurl_emin.protocols import Relax
 from hcurl_emin.relaxation.flat_cells import layers_at_iron, layers_at_walls
-from hcurl_emin.sparse.cholesky import Cholesky, minimum_degree_ranks
+from hcurl_emin.relaxation.residuals import OwnRelaxation
+from hcurl_emin.sparse.cholesky import cholesky, minimum_degree_ranks
 from hcurl_emin.sparse.csr import arrays, entry_rows, from_arrays, with_data
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows, submatrix
@@ -23,8 +27,17 @@ SHIFT = 1e-5
 class ThinLayers:
     """Block Gauss-Seidel with a block for each layer. The factors are kept in single precision."""
 
-    def __init__(self, level: Level, layers: list[np.ndarray], ordered: bool = False) -> None:
-        """Each layer lists its edges; if `ordered`, then already as they are to be eliminated."""
+    def __init__(
+        self,
+        level: Level,
+        layers: list[np.ndarray],
+        ordered: bool = False,
+        most_entries: float = np.inf,
+    ) -> None:
+        """Each layer lists its edges; if `ordered`, then already as they are to be eliminated.
+
+        A layer whose factors would have more than `most_entries` is left out.
+        """
         A, scales = level.edges, np.sqrt(level.inverse_of(level.real_diagonal))
         parts = arrays(transpose(from_arrays(A.upper, (len(A), len(A))))), A.diagonal, A.upper
         self.layers, self._blocks = [], []
@@ -38,8 +51,9 @@ class ThinLayers:
             block, scale = submatrix(rows, np.arange(len(edges)), edges), scales[edges]
             block.data *= scale.repeat(np.diff(block.indptr)) * scale[block.indices]
             block.data[block.indptr[:-1]] += SHIFT / level.rotation  # the diagonal comes first
-            self.layers.append(edges)
-            self._blocks.append((edges.view(np.uint32), arrays(rows), scale, Cholesky(block)))
+            if factors := cholesky(block, most_entries):
+                self.layers.append(edges)
+                self._blocks.append((edges.view(np.uint32), arrays(rows), scale, factors))
 
     def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
         for edges, rows, scale, factors in self._blocks[:: -1 if reverse else 1]:
@@ -47,6 +61,30 @@ class ThinLayers:
             kernels.scaled_residual(edges, rows, scale, x, b, change)
             factors.solve_in_place(change)
             kernels.add_scaled(edges, scale, change, x)
+
+    def from_zero(self, b: np.ndarray) -> np.ndarray:
+        x = np.zeros_like(b)
+        self(x, b, False)
+        return x
+
+
+@dataclass(frozen=True)
+class WithLayers(OwnRelaxation):
+    """A relaxation and then the layers, or the reverse."""
+
+    relax: Relax
+    layers: ThinLayers
+
+    def __call__(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> None:
+        for step in (self.relax, self.layers)[:: -1 if reverse else 1]:
+            step(x, b, reverse)
+
+    def with_residual(self, x: np.ndarray, b: np.ndarray, reverse: bool) -> np.ndarray | None:
+        if not (reverse and hasattr(self.relax, "with_residual")):
+            self(x, b, reverse)
+            return None
+        self.layers(x, b, reverse)
+        return self.relax.with_residual(x, b, reverse)
 
 
 def thin_layers(level: Level, earlier: ThinLayers | None = None) -> ThinLayers | None:
@@ -57,14 +95,26 @@ def thin_layers(level: Level, earlier: ThinLayers | None = None) -> ThinLayers |
     return ThinLayers(level, layers) if layers else None
 
 
+def sheet_layer(level: Level, mask: np.ndarray, most_entries: float) -> ThinLayers | None:
+    """These unknowns as one layer, unless there are none or its factors would be too large."""
+    if not mask.any():
+        return None
+    layer = ThinLayers(level, [np.flatnonzero(mask).astype(np.int32)], most_entries=most_entries)
+    return layer if layer.layers else None
+
+
 def _fill_reducing_order(A: csr_array, D: csr_array) -> np.ndarray:
     """Each edge with the first of its nodes, in a minimum-degree order of the nodes.
 
-    Such an order of the edges themselves has a tenth less fill, but takes three times as long.
+    Such an order of the edges themselves has a tenth less fill, but takes three times as long. It
+    serves for unknowns without nodes.
     """
+    couplings = with_data(A, np.ones(A.nnz))
+    if not D.nnz:
+        return np.argsort(minimum_degree_ranks(couplings))
     nodes, local = np.unique(D.indices, return_inverse=True)
     ends = csr_array((np.ones(D.nnz), local.astype(np.int32), D.indptr), (D.shape[0], len(nodes)))
-    ranks = minimum_degree_ranks(ends.T @ (with_data(A, np.ones(A.nnz)) @ ends))
+    ranks = minimum_degree_ranks(ends.T @ (couplings @ ends))
     first = np.full(D.shape[0], len(nodes))
     np.minimum.at(first, entry_rows(ends), ranks[local])
     return np.argsort(first, kind="stable")

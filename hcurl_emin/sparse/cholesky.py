@@ -11,10 +11,8 @@ from hcurl_emin.sparse.csr import arrays
 class Cholesky:
     """A = L diag Lᵀ, in the order given. A must be well scaled, and need no pivoting."""
 
-    def __init__(self, A: csr_array) -> None:
+    def __init__(self, A: csr_array, parent: np.ndarray, counts: np.ndarray) -> None:
         size = A.shape[0]
-        parent, counts = np.full(size, -1), np.zeros(size, np.int64)
-        kernels.count_columns(arrays(A), parent, counts)
         continues = (parent[:-1] == np.arange(1, size)) & (counts[:-1] == counts[1:] + 1)
         supernode = np.append(0, np.cumsum(~continues))
         columns = np.flatnonzero(np.diff(supernode, prepend=-1, append=-1))
@@ -32,6 +30,13 @@ class Cholesky:
     def solve_in_place(self, x: np.ndarray) -> None:
         """For a vector, or a block of them."""
         kernels.solve(self._L, self._inverse_pivots, x, np.empty_like(x[: self._height]))
+
+
+def cholesky(A: csr_array, most_entries: float = np.inf) -> Cholesky | None:
+    """None if L would have more entries."""
+    parent, counts = np.full(A.shape[0], -1), np.zeros(A.shape[0], np.int64)
+    kernels.count_columns(arrays(A), parent, counts)
+    return Cholesky(A, parent, counts) if counts.sum() <= most_entries else None
 
 
 def minimum_degree_ranks(graph: csr_array) -> np.ndarray:
