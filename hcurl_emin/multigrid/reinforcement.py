@@ -18,8 +18,9 @@ from hcurl_emin.relaxation.hiptmair import SplitHiptmair
 from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
 from hcurl_emin.relaxation.thin_layers import ThinLayers, WithLayers, thin_layers
 
-# With flat cells at this share of the nodes, more sweeps pay. Tuned on the devices at μr = 1.
-MANY_FLAT, VERY_FLAT = 0.05, 0.9
+# With flat cells at these shares of the nodes, three and four more sweeps cut the iterations, at no
+# cost in time. Tuned on the devices at μr = 1.
+MANY_FLAT, MOSTLY_FLAT = 0.05, 0.3
 # A contrast is one of μ, not of σ, if the gradient has less than this share of its edges' energy.
 LITTLE_MASS = 0.02
 
@@ -69,7 +70,10 @@ def with_more_sweeps(smoother: SplitHiptmair, level: Level) -> SplitHiptmair:
         return smoother
     # Coarse levels miss the field in the corners of a Dirichlet boundary.
     dirichlet = level.gradient.D.nnz < 2 * len(level.edges)
-    flat, very_flat = ((flatness(level) > least).mean() > MANY_FLAT for least in (FLAT, VERY_FLAT))
+    flat = (flatness(level) > FLAT).mean()
     iron = (level.gradient_energy[level.high_contrast_nodes] < LITTLE_MASS).sum()
-    more = 2 + very_flat if flat or iron > FEW_NODES * len(level.nodes) else dirichlet
+    if flat > MANY_FLAT:
+        more = 3 + (flat > MOSTLY_FLAT)
+    else:
+        more = 2 if iron > FEW_NODES * len(level.nodes) else dirichlet
     return replace(smoother, sweeps=smoother.sweeps + int(more))

@@ -15,6 +15,8 @@ HIGHEST_DEGREE = 8
 # The spectrum of a complex sweep leaves the real axis, where a larger weight amplifies the error.
 # Tuned on the time-harmonic devices and the layered earth.
 LARGEST_COMPLEX_WEIGHT = 2.2
+# It hardly does while no diagonal entry has more than this share in its imaginary part.
+NEARLY_REAL = 0.05
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class SplitHiptmair:
 
     def setup(self, level: Level) -> Relax:
         weights = chebyshev_weights(self.sweeps)
-        if level.edges.dtype.kind == "c":
+        diagonal = level.edges.diagonal
+        if np.iscomplexobj(diagonal) and (abs(diagonal.imag) > NEARLY_REAL * abs(diagonal)).any():
             weights = [min(weight, LARGEST_COMPLEX_WEIGHT) for weight in weights]
         return _Split(level, weights)
 
