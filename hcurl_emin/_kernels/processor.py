@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -60,3 +61,13 @@ def prefetch_row(M: Csr, i: int) -> None:
     prefetch(indices, indptr[i])
     prefetch(data, indptr[i])
     prefetch(data, indptr[i] + 7)
+
+
+@inlined
+def prefetch_stream(M: Csr, i: int, ahead: int) -> None:
+    """The entries so far from row i. The processor's own prefetching stops at each page's end."""
+    indptr, indices, data = M
+    k = np.int64(indptr[i]) + ahead
+    prefetch(indices, k)
+    prefetch(data, k)
+    prefetch(data, k + 4)

@@ -17,6 +17,8 @@ from hcurl_emin._kernels.common import (
     span,
 )
 from hcurl_emin._kernels.packs import entries, zero_entry
+from hcurl_emin._kernels.processor import prefetch_stream
+from hcurl_emin._kernels.relaxation import AHEAD
 from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks
 
 
@@ -25,6 +27,7 @@ def multiply(start: int, stop: int, M: Csr, x: Array, y: Array, add: bool) -> No
     """y = Mx, or y += Mx."""
     x, y = entries(x), entries(y)
     for i in span(start, stop):
+        prefetch_stream(M, i, AHEAD)
         y[i] = plus_row_times(y[i] if add else zero_entry(y), M, i, x)
 
 
@@ -101,6 +104,7 @@ def rows_on_pattern(
     indptr, indices, data = P
     for step in span(start, stop):
         i = mirrored(step, start, stop)
+        prefetch_stream(U, i, -AHEAD)
         # Other columns of `sums` collect rubbish, which is never read: that is cheaper than a test.
         for m in span(indptr[i], indptr[i + 1]):
             own[indices[m]], sums[indices[m]] = data[m], diagonal[i] * data[m]

@@ -24,10 +24,13 @@ from hcurl_emin._kernels.common import (
     span,
 )
 from hcurl_emin._kernels.packs import entries, zero_entry
+from hcurl_emin._kernels.processor import prefetch_stream
 from hcurl_emin._kernels.thread_group import Group, barrier, own_blocks, own_rows
 
 # Tuned on the time-harmonic yoke and laminations, from 40,000 to 470,000 edges.
 SMALL_PHASE = 0.1
+# In entries. From 256 to 1024, sweeps on a large grid took a third less time than without.
+AHEAD = 512
 
 
 @inlined
@@ -62,6 +65,7 @@ def subtract_row(U: Csr, i: int, factor: Any, y: Array) -> None:
 def solve_lower(start: int, stop: int, U: Csr, inverse: Array, x: Array, work: Array) -> None:
     """x = (L + diag)⁻¹b. `work` enters as b and leaves as b - Lx."""
     for i in span(start, stop):
+        prefetch_stream(U, i, AHEAD)
         x[i] = value = inverse[i] * work[i]
         subtract_row(U, i, value, work)
 
@@ -71,6 +75,7 @@ def solve_upper(start: int, stop: int, U: Csr, inverse: Array, x: Array, b: Arra
     """x = (diag + U)⁻¹b."""
     for step in span(start, stop):
         i = mirrored(step, start, stop)
+        prefetch_stream(U, i, -AHEAD)
         x[i] = inverse[i] * minus_row_times(b[i], U, i, x)
 
 
@@ -94,6 +99,7 @@ def forward_sweep(
     row of mixed phase keeps the weight 1.
     """
     for i in span(start, stop):
+        prefetch_stream(U, i, AHEAD)
         remainder = minus_row_times(work[i], U, i, x) if first else work[i] - carry[i]
         carry[i] = (weight - 1) * has_one_phase(diagonal[i]) * (remainder - diagonal[i] * x[i])
         x[i] = value = inverse[i] * remainder
@@ -116,6 +122,7 @@ def backward_sweep(
     """The sweep back. The last leaves b - Ax in `work`, the others b there and Ux in `carry`."""
     for step in span(start, stop):
         i = mirrored(step, start, stop)
+        prefetch_stream(U, i, -AHEAD)
         wanted, before = work[i] + carry[i], x[i]
         remainder = minus_row_times(wanted, U, i, x)
         x[i] = value = inverse[i] * remainder
@@ -132,6 +139,7 @@ def symmetric_multiply(start: int, stop: int, U: Csr, diagonal: Array, x: Array,
     indptr, indices, data = U
     for step in span(start, stop):
         i = mirrored(step, start, stop)
+        prefetch_stream(U, i, -AHEAD)
         own, total = x[i], diagonal[i] * x[i]
         k, end = np.uint64(indptr[i]), np.uint64(indptr[i + ONE])
         while k < end:

@@ -10,8 +10,8 @@ import numpy as np
 from hcurl_emin._kernels.common import ONE, Array, Csr, Index, inlined, kernel, span
 from hcurl_emin._kernels.processor import prefetch
 
-# Tuned on the devices: a shorter window has too short runs, and a longer one gains nothing.
-WINDOW = 1024
+# Tuned on the devices: a shorter window has too short runs, and a longer one leaves the cache.
+WINDOW = 384
 # The last colour takes the rows that are left, and the last length those that are longer.
 COLOURS, LENGTHS = 30, 16
 AHEAD = np.uint64(8)
