@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hcurl_emin._kernels.layers import largest_scaled_entries
 from hcurl_emin.sparse.csr import with_data
 from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.nodal import (
@@ -17,18 +16,16 @@ from hcurl_emin.sparse.nodal import (
     conducting_gradient,
     nodal_rotation,
     with_faint_laplacian,
+    with_stiff_lines,
 )
 from hcurl_emin.sparse.products import product, squares_times, transpose
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import reciprocal, rotated
+from hcurl_emin.survey import Survey
 
 if TYPE_CHECKING:
     from hcurl_emin.transfer.constraint import Constraint
 
-# Around a node of one material, the edges' energies differ by less than this on Netgen's cubes.
-HIGH_CONTRAST = 30.0
-# Fewer such nodes than this share are the stray slivers of such a mesh, which CG deals with.
-FEW_NODES = 0.002
 # An aggregate along a line has at most so many nodes, and this share of the nodes in such is many.
 # Tuned on the layered earth and on prism layers.
 LINE_NODES, MANY_ON_LINES = 4, 0.2
@@ -247,7 +244,11 @@ class Level:
         N = with_data(N, rotated(N.data, self.nodal_rotation))
         if self.coarsens_N:
             return N
-        return with_faint_laplacian(N, self.insulated_nodes, self.noise * self.node_magnitude)
+        faint = with_faint_laplacian(N, self.insulated_nodes, self.noise * self.node_magnitude)
+        if self.survey.is_simplicial or self.survey.is_planar:
+            return faint
+        lines = self.survey.stiffness_along_lines()
+        return with_stiff_lines(faint, self.gradient, self.insulated_nodes, lines)
 
     @cached_property
     def coarsens_N(self) -> bool:
@@ -266,11 +267,6 @@ class Level:
         """Whether A is S + iωσM - k²M, whose real twin is indefinite."""
         return self.nodal_rotation != self.rotation
 
-    @property
-    def is_planar(self) -> bool:
-        """Whether the finest mesh is two-dimensional, where an edge couples to at most six."""
-        return self.finest.edges.nonzeros <= 9 * len(self.finest.edges)
-
     @cached_property
     def is_semicoarsened(self) -> bool:
         """Whether many aggregates are short lines, as they are in stacks of flat cells."""
@@ -283,31 +279,14 @@ class Level:
         return (self.node_inverse == 0) & (self.node_magnitude > 0)
 
     @cached_property
-    def edge_energies(self) -> np.ndarray:
-        """Of a unit voltage on each edge, however the caller has scaled the unknowns."""
-        return self.magnitude * self.gradient.scale**2
-
-    @cached_property
-    def largest_edge_energies(self) -> np.ndarray:
-        return self.gradient.extremes_at_nodes(self.edge_energies)[1]
-
-    @cached_property
-    def correlations(self) -> np.ndarray:
-        """The largest |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) among the edges of each node. It nears 1 in flat cells."""
-        scale, largest = np.sqrt(self.inverse_of(self.real_diagonal)), np.zeros(len(self.edges))
-        largest_scaled_entries(self.edges.upper, scale, largest)
-        return self.gradient.extremes_at_nodes(largest)[1]
+    def survey(self) -> Survey:
+        mass = np.where(self.node_inverse != 0, self.real_nodal_diagonal, 0.0)
+        return Survey(self.edges, self.gradient, self.magnitude, mass)
 
     def without_gradient_relaxation(self) -> "Level":
         level = copy(self)
         level.relaxes_gradients = False
         return level
-
-    @cached_property
-    def high_contrast_nodes(self) -> np.ndarray:
-        """Those at a jump in μ, on a very good conductor, or in badly shaped cells."""
-        nodes = self.gradient.uneven_nodes(self.edge_energies, HIGH_CONTRAST)
-        return nodes if len(nodes) > FEW_NODES * len(self.nodes) else nodes[:0]
 
     @property
     def finest(self) -> "Level":

@@ -6,6 +6,8 @@ from hcurl_emin._kernels.common import FULL, Array, Csr, inlined, kernel, span
 
 # The diagonal of a cube is three strong couplings long.
 BRIDGING_ROUNDS = 2
+# Weights within this factor stay or go together, so that a grid keeps its symmetry.
+ALIKE = 1 + 1e-9
 
 
 @kernel
@@ -41,7 +43,7 @@ def smoothed_aggregates(
     """One Jacobi step with the negative couplings of A, truncated, and scaled to sum to one.
 
     Couplings below the share `dominance` of their row's largest do not count. A row keeps its own
-    aggregate, and of the others the largest weights, at most `most` in all.
+    aggregate, and of the others the largest weights, `most` in all unless some tie.
     """
     indptr, indices, data = A
     out_indptr, out_indices, out_data = out
@@ -71,7 +73,12 @@ def smoothed_aggregates(
                 filled += 1
             weights[column] = 0.0
         while filled - row_start > most:
-            least = row_start + 1 + out_data[row_start + 1 : filled].argmin()
+            others = out_data[row_start + 1 : filled]
+            least, larger = row_start + 1 + others.argmin(), 0
+            for weight in others:
+                larger += weight > ALIKE * out_data[least]
+            if larger < most - 1:
+                break
             filled -= 1
             out_indices[least], out_data[least] = out_indices[filled], out_data[filled]
         kept = 0.0

@@ -9,27 +9,15 @@ from hcurl_emin._kernels.common import (
     Csr,
     kernel,
     plus_row_times,
-    size_of,
     span,
 )
 from hcurl_emin._kernels.packs import entries, zero_entry
 
 
 @kernel
-def largest_scaled_entries(U: Csr, scale: Array, out: Array) -> None:
-    """The largest coupling of each row of W (U + Uᵀ) W, for W = diag(scale). `out` enters as 0."""
-    indptr, indices, data = U
-    for i in span(0, len(scale)):
-        largest = out[i]
-        for k in span(indptr[i], indptr[i + ONE]):
-            j = indices[k]
-            entry = size_of(data[k]) * scale[i] * scale[j]
-            largest, out[j] = max(largest, entry), max(out[j], entry)
-        out[i] = largest
-
-
-@kernel
-def whole_rows(start: int, stop: int, out: Csr, rows: Array, L: Csr, diagonal: Array, U: Csr) -> int:
+def whole_rows(
+    start: int, stop: int, out: Csr, rows: Array, L: Csr, diagonal: Array, U: Csr
+) -> int:
     """These rows of L + diag + U, without U's padding."""
     out_indptr, out_indices, out_data = out
     filled = 0

@@ -5,17 +5,17 @@ from scipy.sparse import csr_array
 
 from hcurl_emin._kernels import aggregation
 from hcurl_emin.level import Level
-from hcurl_emin.sparse.csr import arrays, from_arrays, with_data
+from hcurl_emin.sparse.csr import arrays, with_data
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.vectors import rotated
+from hcurl_emin.survey import FLAT, SAMPLE
 
-# So many nodes tell what cells a mesh has. A mesh with fewer other cells than this share counts as
-# simplicial. Neither is tuned.
-SAMPLE, FEW_OTHER_CELLS = 200, 0.02
 # Across an aggregate, mass gains this much on curl curl. Tuned on thin winding conductors.
 MASS_WEIGHT = 10.0
 # A node on a line has nearly half of its couplings in each of two. Neither is tuned.
 LINE_SHARE, MANY_ON_LINES = 0.45, 0.2
+# Flat cells at fewer than this share of the nodes are no thin sheet or gap. Not tuned.
+FEW_FLAT = 0.01
 
 
 def edge_laplacian(level: Level) -> csr_array:
@@ -42,17 +42,22 @@ def coarse_scale_laplacian(level: Level) -> csr_array:
 def suits_coarse_scale_laplacian(level: Level) -> bool:
     """It knows neither the diagonals of other cells nor the lengths of edges, but DᵀAD does.
 
-    On triangles of one material, DᵀAD gives slightly better aggregates.
+    On triangles of one material, DᵀAD gives slightly better aggregates. It also follows the jumps
+    in σ, and so needs no cycle for the potentials, if there is no iron, no flat cell and no σ = 0.
     """
-    if level.is_planar and not len(level.high_contrast_nodes):
-        return False
-    return is_simplicial(level) and not has_lines(level)
+    survey = level.survey
+    if not len(survey.high_contrast_nodes):
+        if survey.is_planar:
+            return False
+        if survey.mass.all() and survey.has_jumps and (survey.flatness > FLAT).mean() < FEW_FLAT:
+            return False
+    return survey.is_simplicial and not has_lines(level)
 
 
 def has_lines(level: Level) -> bool:
     """Whether many nodes couple along one line only, as they do in stacks of flat cells."""
     conducting = level.node_inverse != 0
-    conducting[level.high_contrast_nodes] = False  # a thin sheet of iron is no stack
+    conducting[level.survey.high_contrast_nodes] = False  # a thin sheet of iron is no stack
     nodes = np.flatnonzero(conducting)
     N = level.N[nodes[:: len(nodes) // SAMPLE + 1]]
     if not N.nnz:
@@ -64,12 +69,3 @@ def has_lines(level: Level) -> bool:
     on_lines = flat & (abs(N).sum(axis=1) < 2.02 * diagonal)
     many = on_lines.mean() * len(nodes) > MANY_ON_LINES * len(level.nodes)
     return bool(many and on_lines.sum() > 0.8 * flat.sum())
-
-
-def is_simplicial(level: Level) -> bool:
-    """Whether any two nodes of a cell share an edge. Otherwise the edges miss their couplings."""
-    size, D = len(level.edges), with_data(level.gradient.D, np.abs(level.gradient.D.data))
-    stars = abs(level.gradient.Dt[:: len(level.nodes) // SAMPLE + 1])
-    in_cells = abs(stars @ from_arrays(level.edges.upper, (size, size))) @ D
-    in_cells.data[:] = 1
-    return bool(in_cells.multiply(stars @ D).nnz >= (1 - FEW_OTHER_CELLS) * in_cells.nnz)

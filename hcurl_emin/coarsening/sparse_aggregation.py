@@ -29,9 +29,9 @@ LONGEST_COUPLING = 3.5
 # A coupling with less than this share of a node's largest curl-curl term runs through iron.
 # Tuned on winding conductors with μr = 1000.
 SOFTEST_COUPLING = 0.01
-# On simplices, a truncated row keeps at most so many weights. On the devices and on Netgen's cube,
+# On tetrahedra, a truncated row keeps at most so many weights. On the devices and on Netgen's cube,
 # that takes a fifth off the setup and the memory, for 3% more iterations.
-WEIGHTS_ON_SIMPLICES = 3
+WEIGHTS_ON_TETRAHEDRA = 3
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class SparseAggregation:
     truncation : float
         Weights below this share of their row's largest are dropped. The default was tuned for
         setup + solve on the model problems and on Netgen's cube and square. Unless it is 0, a row
-        also keeps only three weights where `decisions["coarsened_by"]` is "edges".
+        on a mesh of tetrahedra also keeps only three weights.
     """
 
     drop_tol: float = DROP_TOL
@@ -61,17 +61,18 @@ class SparseAggregation:
         number("truncation", self.truncation, 1)
 
     def coarsen(self, level: Level) -> tuple[csr_array, np.ndarray]:
-        A = level.auxiliary_nodal
+        A, survey = level.auxiliary_nodal, level.finest.survey
         if level.coordinates is not None:
             A = short_couplings(A, level.coordinates)
         # A coarse matrix also couples nodes that lie far apart, and those need no bridge.
         neighbours = edge_laplacian(level) if level.depth else A
         strong = strong_graph(A, self.drop_tol, neighbours)
-        if not level.coarsens_by_edges and len(level.finest.high_contrast_nodes):
+        if not level.coarsens_by_edges and len(survey.high_contrast_nodes):
             stiff = stiff_couplings(level)
             strong.data[:] = 1.0
             A, strong = as_csr(A.multiply(stiff)), as_csr(strong.multiply(stiff).multiply(stiff.T))
-        most = WEIGHTS_ON_SIMPLICES if level.coarsens_by_edges and self.truncation else None
+        on_tetrahedra = not survey.is_planar and survey.is_simplicial
+        most = WEIGHTS_ON_TETRAHEDRA if on_tetrahedra and self.truncation else None
         aggregates = aggregate(A, strong)
         return smoothed(A, aggregates, self.truncation, most), aggregates
 

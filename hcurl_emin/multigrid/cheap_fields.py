@@ -13,13 +13,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from hcurl_emin.level import FEW_NODES, Level
+from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import entry_rows, only_entries, with_data
-from hcurl_emin.sparse.products import squares_times
+from hcurl_emin.sparse.products import row_sizes, squares_times
+from hcurl_emin.survey import FEW_NODES, JUMP
 
 # All these were tuned on the devices of `problems.devices`, as time steps, and on thinner shields.
-# σ jumps between two nodes if the energies of their gradients differ by this factor.
-JUMP = 30.0
 # An edge lies inside the iron if it has less than this share of the largest energy at its node.
 SOFT = 0.2
 # Where a gradient has less than this share of those edges' energy, the smoother sees their field.
@@ -42,14 +41,10 @@ class Family:
 
 def cheap_fields(level: Level, has_layers: bool, tangents: np.ndarray | None) -> list[Family]:
     """The gradients come first. There is no family where the cycle sees all these by itself."""
-    mass = np.where(level.node_inverse != 0, level.real_nodal_diagonal, 0.0)
+    survey, mass = level.survey, level.survey.mass
     families = [] if tangents is None else _nodal_vector_fields(level, tangents)
-    sheets, missed = np.zeros(len(mass), np.bool_), False
-    if mass.any() and level.coarsens_by_edges:
-        surface = _surface(level, mass)
-        missed = has_layers or surface.sum() > FEW_NODES * len(mass)
-        if surface.any() and not families:
-            sheets = _flat_sheets(level, mass, surface)
+    missed = mass.any() and level.coarsens_by_edges and (has_layers or survey.has_jumps)
+    sheets = _flat_sheets(level) if missed and not families else np.zeros(len(mass), np.bool_)
     # Among stretched cells, edges are soft for being long, and not for lying in iron.
     if mass.any() and (level.coarsens_by_edges or not level.is_semicoarsened):
         families += _partial_gradients(level, mass, sheets)
@@ -59,28 +54,24 @@ def cheap_fields(level: Level, has_layers: bool, tangents: np.ndarray | None) ->
     return [Family(level.gradient.Dt[nodes], sheets[nodes]), *families]
 
 
-def _surface(level: Level, mass: np.ndarray) -> np.ndarray:
-    """A mask of the nodes beside a much worse conductor."""
-    ends, masses = level.gradient.ends, np.append(mass, np.nan)[level.gradient.ends]
-    surface = np.zeros(len(mass), np.bool_)
-    surface[ends[masses > JUMP * masses[:, ::-1]]] = True
-    return surface
-
-
-def _flat_sheets(level: Level, mass: np.ndarray, surface: np.ndarray) -> np.ndarray:
+def _flat_sheets(level: Level) -> np.ndarray:
     """A mask of the nodes of those conductors that are mostly surface, and have flat cells."""
-    N, rows = level.N, entry_rows(level.N)
-    alike = (mass[rows] < JUMP * mass[N.indices]) & (mass[N.indices] < JUMP * mass[rows])
+    N, mass, surface = level.N, level.survey.mass, level.survey.surface
+    obtuse = row_sizes(N) * abs(level.node_inverse) / 2 - 1
+    if (surface & (obtuse > 2 * OBTUSE)).sum() <= FEW_NODES * len(mass):
+        return surface & False
+    own, other = mass[entry_rows(N)], mass[N.indices]
+    alike = (own < JUMP * other) & (other < JUMP * own)
     _, conductor = connected_components(only_entries(with_data(N, alike), alike), directed=False)
-    sizes = np.bincount(rows, np.abs(N.data), len(mass)) * np.abs(level.node_inverse)
-    nodes, on_surface, obtuse = (np.bincount(conductor, each) for each in (None, surface, sizes / 2 - 1))
-    thin = (on_surface > MOSTLY_SURFACE * nodes) & (nodes > FEW_NODES * len(mass))
-    return (thin & (obtuse > OBTUSE * nodes))[conductor]
+    nodes = np.bincount(conductor)
+    thin = np.bincount(conductor, surface) > MOSTLY_SURFACE * nodes
+    flat = np.bincount(conductor, obtuse) > OBTUSE * nodes
+    return (thin & flat & (nodes > FEW_NODES * len(mass)))[conductor]
 
 
 def _partial_gradients(level: Level, mass: np.ndarray, sheets: np.ndarray) -> list[Family]:
     """For each node on the surface of conducting iron, its gradient without the soft edges."""
-    energies = level.edge_energies
+    energies = level.survey.edge_energies
     if sheets.any():
         energies = np.where(_mass_shares(level, sheets) > MOSTLY_MASS, 0.0, energies)
     smallest, largest = level.gradient.extremes_at_nodes(energies)

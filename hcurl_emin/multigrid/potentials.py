@@ -1,7 +1,7 @@
-"""A solver of their own for the cheap fields. They are the range of G, and GᵀAG is like a Laplacian.
+"""A solver of their own for the cheap fields, the range of G. GᵀAG is like a Laplacian.
 
-On a thin conductor whose two faces have different nodes, it is more like a plate: the faces must
-agree, which only very smooth potentials do. Aggregation fails there, but a sheet has sparse factors.
+On a thin conductor whose two faces have different nodes it is more like a plate: the faces must
+agree, which only very smooth potentials do. Aggregation fails there, but the factors are sparse.
 """
 
 import numpy as np
@@ -54,7 +54,11 @@ class PotentialCycle:
         if self.sheets and in_sheets.all():
             self._solve: Map = self.sheets.from_zero
             return
-        if earlier and earlier._levels[1:] and np.array_equal(earlier._Gt.indices, self._Gt.indices):
+        if (
+            earlier
+            and earlier._levels[1:]
+            and np.array_equal(earlier._Gt.indices, self._Gt.indices)
+        ):
             for transfer in filter(None, (each.transfer for each in earlier._levels)):
                 self._levels.append(self._levels[-1].coarser(transfer))
         else:

@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hcurl_emin.coarsening.edge_laplacian import is_simplicial
-from hcurl_emin.level import FEW_NODES, Level
+from hcurl_emin.level import Level
 from hcurl_emin.multigrid.cheap_fields import cheap_fields
 from hcurl_emin.multigrid.potentials import PotentialCycle
 from hcurl_emin.protocols import Relax, Smoother
-from hcurl_emin.relaxation.flat_cells import FLAT, flatness
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
 from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
 from hcurl_emin.relaxation.thin_layers import ThinLayers, WithLayers, thin_layers
+from hcurl_emin.survey import FEW_NODES, FLAT
 
 # With flat cells at these shares of the nodes, three and four more sweeps cut the iterations, at no
 # cost in time. Tuned on the devices at μr = 1.
@@ -34,7 +33,7 @@ class Reinforcement:
         """That of an earlier matrix on the same mesh saves part of the work."""
         potentials, layers = (earlier.potentials, earlier.layers) if earlier else (None, None)
         self.layers: ThinLayers | None = thin_layers(level, layers)
-        on_simplices = tangents is not None and (level.coarsens_by_edges or is_simplicial(level))
+        on_simplices = tangents is not None and level.survey.is_simplicial
         families = cheap_fields(level, bool(self.layers), tangents if on_simplices else None)
         self.potentials: PotentialCycle | None = (
             PotentialCycle(level, families, potentials) if families else None
@@ -70,8 +69,8 @@ def with_more_sweeps(smoother: SplitHiptmair, level: Level) -> SplitHiptmair:
         return smoother
     # Coarse levels miss the field in the corners of a Dirichlet boundary.
     dirichlet = level.gradient.D.nnz < 2 * len(level.edges)
-    flat = (flatness(level) > FLAT).mean()
-    iron = (level.gradient_energy[level.high_contrast_nodes] < LITTLE_MASS).sum()
+    flat = (level.survey.flatness > FLAT).mean()
+    iron = (level.gradient_energy[level.survey.high_contrast_nodes] < LITTLE_MASS).sum()
     if flat > MANY_FLAT:
         more = 3 + (flat > MOSTLY_FLAT)
     else:

@@ -7,11 +7,12 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from hcurl_emin._kernels.mesh_graph import extremes_at_nodes
-from hcurl_emin.level import FEW_NODES, HIGH_CONTRAST, ROUNDING
 from hcurl_emin.petsc.rows import Rows
 from hcurl_emin.petsc.symmetric import DistributedSymmetric
 from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.nodal import ROUNDING
 from hcurl_emin.sparse.vectors import reciprocal
+from hcurl_emin.survey import FEW_NODES, HIGH_CONTRAST
 
 
 class DistributedLevel:

@@ -6,12 +6,12 @@ from scipy.sparse import csr_array
 from hcurl_emin._kernels import layers as kernels
 from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import as_csr, entry_rows
+from hcurl_emin.survey import FLAT
 
 # All these were tuned on the laminations and the motor of `problems.devices`, and checked to leave
 # the model problems and Netgen's cube and square alone.
-# A cell is flat if |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) is above the first for two of its edges, and a layer extends as
-# far as that is above the second. In two dimensions both are higher.
-FLAT, NEARLY_FLAT, HIGHER_IN_2D = 0.65, 0.55, 0.22
+# A layer starts at flat cells, and extends as far as the flatness is above this.
+NEARLY_FLAT = 0.55
 # A node touches iron if its edges' energies differ by this factor. Between like materials, flat
 # cells cost less in iterations than in factors.
 CONTRAST = 50.0
@@ -30,12 +30,11 @@ FEW_IN_LAYERS = 0.01
 def layers_at_iron(level: Level) -> list[np.ndarray]:
     """Each layer lists the edges at its nodes. So layers overlap a little."""
     size, nodes = len(level.edges), len(level.nodes)
-    energy, largest = level.edge_energies, level.largest_edge_energies
-    at_iron = largest > CONTRAST * level.gradient.extremes_at_nodes(energy)[0]
-    flat = flatness(level) > FLAT
+    energy, (smallest, largest) = level.survey.edge_energies, level.survey.extreme_energies
+    at_iron, flat = largest > CONTRAST * smallest, level.survey.flatness > FLAT
     if min(flat.sum(), at_iron.sum()) < max(FEW_IN_LAYERS * nodes, FEWEST_NODES):
         return []
-    members = np.flatnonzero(flatness(level) > NEARLY_FLAT)
+    members = np.flatnonzero(level.survey.flatness > NEARLY_FLAT)
     layer = _clusters(level, members)
     sizes = np.bincount(layer)
     seeds = np.minimum(*(np.bincount(layer, mark[members]) for mark in (flat, at_iron)))
@@ -67,11 +66,6 @@ def layers_at_walls(level: Level) -> list[np.ndarray]:
     return [edges.astype(np.int32)] if len(edges) else []
 
 
-def flatness(level: Level) -> np.ndarray:
-    """How flat the cells at each node are, on the scale of `FLAT`."""
-    return level.correlations - HIGHER_IN_2D * level.is_planar
-
-
 def _clusters(level: Level, members: np.ndarray) -> np.ndarray:
     """Merge these nodes pair by pair, as long as more stiff edges than soft ones join a pair.
 
@@ -81,7 +75,7 @@ def _clusters(level: Level, members: np.ndarray) -> np.ndarray:
     place[members] = np.arange(len(members))
     edges = np.flatnonzero((place[level.gradient.ends] >= 0).all(axis=1))
     ends = level.gradient.ends[edges]
-    share = level.edge_energies[edges] / level.largest_edge_energies[ends].max(axis=1)
+    share = level.survey.edge_energies[edges] / level.survey.extreme_energies[1][ends].max(axis=1)
     (tails, heads), weights = place[ends].T, share - JOINING
     cluster = np.arange(len(members))
     while True:

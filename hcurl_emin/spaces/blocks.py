@@ -13,10 +13,11 @@ from scipy.sparse.linalg import splu
 
 from hcurl_emin._kernels.parallel_pairs import mark_parallel_pairs
 from hcurl_emin._parallel import using_threads
-from hcurl_emin.level import HIGH_CONTRAST, Level
+from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import as_csr, with_data
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import rotated
+from hcurl_emin.survey import HIGH_CONTRAST
 
 # The cosine of two basis functions in the energy product. On Netgen's meshes that follow the
 # materials it stayed below this up to order 4, and with a sphere cut out of a cube it never did.

@@ -1,10 +1,10 @@
 """What the energies of the gradients tell of a matrix, and the nodal matrix where they vanish."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
-from hcurl_emin.sparse.csr import entry_rows, only_entries, with_data
-from hcurl_emin.sparse.gradient import Gradient
+from hcurl_emin.sparse.csr import as_csr, entry_rows, only_entries, with_data
+from hcurl_emin.sparse.gradient import Gradient, gradient_from_ends
 from hcurl_emin.sparse.products import times
 from hcurl_emin.sparse.symmetric import Symmetric
 
@@ -12,6 +12,8 @@ from hcurl_emin.sparse.symmetric import Symmetric
 ROUNDING = 1e-14
 # With more than this share of the nodes left, a second gradient costs more than it saves of DᵀAD.
 MOST_CONDUCTING = 0.6
+# On cubes the stiffness along lines is at most a half, and it grows as the squared aspect ratio.
+LEAST_STIFFNESS = 3.0
 
 
 def conducting_gradient(A: Symmetric, gradient: Gradient, magnitude: np.ndarray) -> Gradient:
@@ -48,3 +50,16 @@ def with_faint_laplacian(N: csr_array, insulated: np.ndarray, rounding: np.ndarr
     own = rows[on_diagonal]
     data[on_diagonal] = np.where(insulated[own], 0, N.data[on_diagonal]) - sums[own]
     return with_data(N, data)
+
+
+def with_stiff_lines(
+    N: csr_array, gradient: Gradient, insulated: np.ndarray, stiffness: np.ndarray
+) -> csr_array:
+    """Scale that Laplacian by each edge's stiffness, where this shows a stack of flat cells."""
+    in_air = np.append(insulated, False)[gradient.ends].any(axis=1)
+    edges = np.flatnonzero(in_air & (stiffness > LEAST_STIFFNESS))
+    if not len(edges):
+        return N
+    tails, heads = gradient.ends[edges].astype(np.int32).T
+    D = gradient_from_ends(gradient.ends[edges], len(insulated))
+    return as_csr(N - D.T @ diags_array(N[tails, heads] * stiffness[edges]) @ D)

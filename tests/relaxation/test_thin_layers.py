@@ -10,6 +10,7 @@ from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.problems.from_mesh import problem_from_mesh
 from hcurl_emin.relaxation.flat_cells import layers_at_iron
 from hcurl_emin.relaxation.thin_layers import SHIFT, ThinLayers
+from hcurl_emin.survey import HIGHER_IN_2D
 
 
 @pytest.mark.parametrize("reverse", [False, True])
@@ -33,7 +34,9 @@ def test_scaled_entries_against_the_dense_matrix():
     A = abs(level.A.toarray())
     scaled = A / np.sqrt(np.outer(np.diag(A), np.diag(A))) - np.eye(len(A))
     expected = [scaled[star].max() for star in level.D.toarray().T != 0]
-    assert_allclose(level.correlations, expected, atol=1e-12)
+    assert_allclose(
+        level.survey.flatness + HIGHER_IN_2D * level.survey.is_planar, expected, atol=1e-12
+    )
 
 
 def gaps_in_iron(permeability):
