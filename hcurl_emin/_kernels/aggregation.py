@@ -8,6 +8,21 @@ from hcurl_emin._kernels.common import FULL, Array, Csr, inlined, kernel, span
 BRIDGING_ROUNDS = 2
 # Weights within this factor stay or go together, so that a grid keeps its symmetry.
 ALIKE = 1 + 1e-9
+# A node lies on a line if one coupling has this share of its diagonal. The couplings that must then
+# be weak reach a quarter of that one inside the mesh, but a half on a natural boundary.
+LINE_SHARE, DOMINANCE_ON_LINES = 0.45, 0.52
+
+
+@inlined
+def diagonal_and_floor(A: Csr, i: int, dominance: float) -> tuple[float, float]:
+    """The floor is the share `dominance` of the row's most negative coupling, or more on a line."""
+    indptr, indices, data = A
+    diagonal = largest = 0.0
+    for k in span(indptr[i], indptr[i + 1]):
+        diagonal += data[k] if indices[k] == i else 0.0
+        largest = max(largest, -data[k])
+    on_line = dominance > 0 and largest > LINE_SHARE * diagonal
+    return diagonal, largest * (DOMINANCE_ON_LINES if on_line else dominance)
 
 
 @kernel
@@ -53,9 +68,7 @@ def smoothed_aggregates(
         if filled + (indptr[i + 1] - indptr[i]) + 1 >= limit:
             return FULL
         own, row_start, total = aggregates[i], filled, 0.0
-        floor = 0.0
-        for k in span(indptr[i], indptr[i + 1]):
-            floor = max(floor, -dominance * data[k])
+        _, floor = diagonal_and_floor(A, i, dominance)
         for k in span(indptr[i], indptr[i + 1]):
             weight = -data[k] if -data[k] > floor else 0.0
             weights[aggregates[indices[k]]] += weight
@@ -114,16 +127,9 @@ def strength_floors(
     start: int, stop: int, A: Csr, of_diagonal: float, of_largest: float, floors: Array
 ) -> None:
     """The roots of these shares of each row's diagonal, and of its most negative coupling."""
-    indptr, indices, data = A
     for i in span(start, stop):
-        diagonal = largest = 0.0
-        for k in span(indptr[i], indptr[i + 1]):
-            diagonal += data[k] if indices[k] == i else 0.0
-            largest = max(largest, -data[k])
-        floors[i, 0], floors[i, 1] = (
-            np.sqrt(of_diagonal * abs(diagonal)),
-            np.sqrt(of_largest * largest),
-        )
+        diagonal, floor = diagonal_and_floor(A, i, of_largest)
+        floors[i, 0], floors[i, 1] = np.sqrt(of_diagonal * abs(diagonal)), np.sqrt(floor)
 
 
 @inlined

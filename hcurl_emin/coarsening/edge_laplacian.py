@@ -12,8 +12,8 @@ from hcurl_emin.survey import FLAT, SAMPLE
 
 # Across an aggregate, mass gains this much on curl curl. Tuned on thin winding conductors.
 MASS_WEIGHT = 10.0
-# A node on a line has nearly half of its couplings in each of two. Neither is tuned.
-LINE_SHARE, MANY_ON_LINES = 0.45, 0.2
+# This share of the nodes on lines is many. Not tuned.
+MANY_ON_LINES = 0.2
 # Flat cells at fewer than this share of the nodes are no thin sheet or gap. Not tuned.
 FEW_FLAT = 0.01
 
@@ -64,7 +64,7 @@ def has_lines(level: Level) -> bool:
         return False
     N = with_data(N, rotated(N.data, level.nodal_rotation))
     diagonal, strongest = N.max(axis=1).toarray(), -N.min(axis=1).toarray()
-    flat = strongest > LINE_SHARE * diagonal
+    flat = strongest > aggregation.LINE_SHARE * diagonal
     # Flat cells that do not line up have large positive couplings.
     on_lines = flat & (abs(N).sum(axis=1) < 2.02 * diagonal)
     many = on_lines.mean() * len(nodes) > MANY_ON_LINES * len(level.nodes)
