@@ -20,6 +20,8 @@ JUMP = 30.0
 # A cell is flat if |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) is above this for two of its edges. In two dimensions the bound
 # is higher. Tuned on the laminations and the motor, and checked on Netgen's cube and square.
 FLAT, HIGHER_IN_2D = 0.65, 0.22
+# On a two-dimensional mesh an edge couples to at most six, and so a mean row is shorter than this.
+PLANAR_ROW = 9
 # So many nodes tell what cells a mesh has. A mesh with fewer other cells than about this share
 # counts as simplicial. Neither is tuned.
 SAMPLE, FEW_OTHER_CELLS = 200, 0.01
@@ -36,8 +38,7 @@ class Survey:
 
     @property
     def is_planar(self) -> bool:
-        """On a two-dimensional mesh, an edge couples to at most six."""
-        return self.edges.nonzeros <= 9 * len(self.edges)
+        return self.edges.nonzeros <= PLANAR_ROW * len(self.edges)
 
     @cached_property
     def is_simplicial(self) -> bool:

@@ -17,6 +17,7 @@ HARD_CELLS: dict[str, Callable[..., Problem]] = {
     "fibres": hard_cubes.fibres,
     "stacked_iron": hard_cubes.stacked_iron,
     "prism_layers": hard_cubes.prism_layers,
+    "prism_layers_static": partial(hard_cubes.prism_layers, sigma=0.0),
     "graded_tetrahedra": hard_cubes.graded_tetrahedra,
 }
 # The cube first resonates at k = 4.44. Around its conducting core σ is 0, or 1 if it is lossy.

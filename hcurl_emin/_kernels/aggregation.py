@@ -8,8 +8,9 @@ from hcurl_emin._kernels.common import FULL, Array, Csr, inlined, kernel, span
 BRIDGING_ROUNDS = 2
 # Weights within this factor stay or go together, so that a grid keeps its symmetry.
 ALIKE = 1 + 1e-9
-# A node lies on a line if one coupling has this share of its diagonal. The couplings that must then
-# be weak reach a quarter of that one inside the mesh, but a half on a natural boundary.
+# A node lies on a line of flat finite elements if one coupling has this share of its diagonal, and
+# so have the positive ones together. The couplings that must then be weak reach a quarter of that
+# one inside the mesh, but a half on a natural boundary.
 LINE_SHARE, DOMINANCE_ON_LINES = 0.45, 0.52
 
 
@@ -17,11 +18,11 @@ LINE_SHARE, DOMINANCE_ON_LINES = 0.45, 0.52
 def diagonal_and_floor(A: Csr, i: int, dominance: float) -> tuple[float, float]:
     """The floor is the share `dominance` of the row's most negative coupling, or more on a line."""
     indptr, indices, data = A
-    diagonal = largest = 0.0
+    diagonal = largest = positive = 0.0
     for k in span(indptr[i], indptr[i + 1]):
         diagonal += data[k] if indices[k] == i else 0.0
-        largest = max(largest, -data[k])
-    on_line = dominance > 0 and largest > LINE_SHARE * diagonal
+        largest, positive = max(largest, -data[k]), positive + max(data[k], 0.0)
+    on_line = min(largest, positive - diagonal) > LINE_SHARE * diagonal
     return diagonal, largest * (DOMINANCE_ON_LINES if on_line else dominance)
 
 

@@ -18,9 +18,10 @@ AHEAD = np.uint64(8)
 
 
 @inlined
-def slot_in_window(place: int, first: int, size: int) -> Index:
+def slot_in_window(place: Index, first: int, size: int) -> Index:
     """Counted from one. All earlier rows share the slot before, and all later ones that after."""
-    return np.uint64(min(max(np.int64(place) - first + 1, 0), size + 1))
+    slot: Index = np.int64(place) - first + 1
+    return np.uint64(min(max(slot, 0), size + 1))
 
 
 @kernel

@@ -15,13 +15,11 @@ from hcurl_emin.protocols import Relax, Smoother
 from hcurl_emin.relaxation.hiptmair import SplitHiptmair
 from hcurl_emin.relaxation.residuals import OwnRelaxation, relaxed_residual, residual
 from hcurl_emin.relaxation.thin_layers import ThinLayers, WithLayers, thin_layers
-from hcurl_emin.survey import FEW_NODES, FLAT
+from hcurl_emin.survey import FLAT
 
 # With flat cells at these shares of the nodes, three and four more sweeps cut the iterations, at no
 # cost in time. Tuned on the devices at μr = 1.
 MANY_FLAT, MOSTLY_FLAT = 0.05, 0.3
-# A contrast is one of μ, not of σ, if the gradient has less than this share of its edges' energy.
-LITTLE_MASS = 0.02
 
 
 class Reinforcement:
@@ -70,9 +68,8 @@ def with_more_sweeps(smoother: SplitHiptmair, level: Level) -> SplitHiptmair:
     # Coarse levels miss the field in the corners of a Dirichlet boundary.
     dirichlet = level.gradient.D.nnz < 2 * len(level.edges)
     flat = (level.survey.flatness > FLAT).mean()
-    iron = (level.gradient_energy[level.survey.high_contrast_nodes] < LITTLE_MASS).sum()
     if flat > MANY_FLAT:
         more = 3 + (flat > MOSTLY_FLAT)
     else:
-        more = 2 if iron > FEW_NODES * len(level.nodes) else dirichlet
+        more = 2 if len(level.survey.high_contrast_nodes) else dirichlet
     return replace(smoother, sweeps=smoother.sweeps + int(more))

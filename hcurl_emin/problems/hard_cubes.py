@@ -59,7 +59,7 @@ def prism_layers(*, n: int = 17, sigma: float = 1.0, aspect: float = 100.0) -> P
     points = np.column_stack([np.tile(base.points, (len(levels), 1)), levels.repeat(n**2)])
     bottoms = np.concatenate([base.cells["tri"] + k * n**2 for k in range(len(levels) - 1)])
     mesh = Mesh(points, {"prism": np.hstack([bottoms, bottoms + n**2])})
-    return _driven(mesh, f"prism layers of 1:{aspect:g}", sigma=positive("sigma", sigma))
+    return _driven(mesh, f"prism layers of 1:{aspect:g}", sigma=number("sigma", sigma))
 
 
 def graded_tetrahedra(*, n: int = 15, sigma: float = 1.0, ratio: float = 1e3) -> Problem:

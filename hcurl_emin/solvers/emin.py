@@ -90,7 +90,7 @@ def emin_solver(
     coarsening, start, minimizer, smoother, coarse_solver, cycle, krylov : str or component
         The parts of the method: a name or an object from `hcurl_emin.components`, or your own
         object that follows `hcurl_emin.protocols`. The smoother "auto" is "split", with one sweep
-        more if there is a Dirichlet boundary, and two or three more on iron or on flat cells.
+        more if there is a Dirichlet boundary, and two to four more on iron or on flat cells.
     omega, iterations : float, int
         Shorthands for these fields of the minimizer: its damping and its steps.
     drop_tol, truncation : float
@@ -117,7 +117,8 @@ def emin_solver(
     arithmetic : {"auto", "real"}
         With "real", a complex A is preconditioned by the hierarchy of its real twin S + ωM.
     ordering : {"auto", "breadth_first", "given"}
-        Whether the mesh is renumbered inside the solver. "auto" keeps a banded numbering.
+        Whether the mesh is renumbered inside the solver. "auto" keeps a banded numbering. Any other
+        it replaces breadth first, and in three dimensions then sorts nearby edges for quick sweeps.
     threads : int, optional
         By default NUMBA_NUM_THREADS, OMP_NUM_THREADS or SLURM_CPUS_PER_TASK, or up to 8 cores.
 
@@ -166,7 +167,7 @@ def emin_solver(
         if system is None:
             return space_hierarchy(A, D, lowest_order, emin_solver, options)
         order = choose("ordering", ordering, ORDERINGS)(system.D)
-        inputs = Inputs(system, for_quick_sweeps(order, system.real_A))
+        inputs = Inputs(system, for_quick_sweeps(order, system.A) if ordering == "auto" else order)
         given: dict[str, Any] = {
             "energy": inputs.energy(energy, S),
             "coordinates": inputs.coordinates(coordinates),

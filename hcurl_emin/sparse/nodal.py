@@ -12,7 +12,7 @@ from hcurl_emin.sparse.symmetric import Symmetric
 ROUNDING = 1e-14
 # With more than this share of the nodes left, a second gradient costs more than it saves of DᵀAD.
 MOST_CONDUCTING = 0.6
-# On cubes the stiffness along lines is at most a half, and it grows as the squared aspect ratio.
+# On cubes the stiffness along lines is at most about 1, and it grows as the squared aspect ratio.
 LEAST_STIFFNESS = 3.0
 
 

@@ -15,6 +15,7 @@ from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.symmetric import Symmetric
 from hcurl_emin.sparse.vectors import gathered, inverse_permutation
+from hcurl_emin.survey import PLANAR_ROW
 
 # A numbering is banded if no neighbours lie further apart than this share of it. Grids
 # of about 20 nodes a side and more pass, and on those the search gained nothing.
@@ -73,7 +74,7 @@ def for_quick_sweeps(ordering: Ordering, A: csr_array) -> Ordering:
 
     The rows of a planar mesh are nearly of one length already, and so are those of a grid.
     """
-    if ordering.is_callers or A.nnz <= 9 * A.shape[0]:
+    if ordering.is_callers or A.nnz <= PLANAR_ROW * A.shape[0]:
         return ordering
     edges, banded = ordering.edges.copy(), len(ordering.edges) - ordering.unbanded
     arguments = arrays(A), ordering.edges[:banded], ordering.edge_places, edges

@@ -33,7 +33,8 @@ def test_short_couplings(triangles):
     assert_array_equal(short_couplings(N, points).toarray(), N.toarray() * near)
 
 
-def test_smoothed_aggregates(triangles):
+@pytest.mark.parametrize("most", [2, 3, 22])
+def test_smoothed_aggregates(triangles, most):
     N, aggregates = (
         as_csr(triangles.D.T @ triangles.A @ triangles.D),
         np.arange(64, dtype=np.uint32) // 3,
@@ -41,9 +42,10 @@ def test_smoothed_aggregates(triangles):
     weights, own = np.maximum(-N.toarray(), 0), as_matrix(aggregates, 22).toarray()
     P = 0.2 * own + 0.8 * weights / weights.sum(1, keepdims=True) @ own
     P *= (0.3 * P.max(1, keepdims=True) < P) | (own > 0)
-    found = build_rows(
-        aggregation.smoothed_aggregates, P.shape, N.nnz, arrays(N), aggregates, 0.8, 0.3
-    )
+    others = P * (own == 0)
+    P *= (others >= np.sort(others)[:, [1 - most]]) | (own > 0)
+    arguments = arrays(N), aggregates, 0.8, 0.3, 0.0, most
+    found = build_rows(aggregation.smoothed_aggregates, P.shape, N.nnz, *arguments)
     assert_allclose(found.toarray(), P / P.sum(1, keepdims=True))
 
 
@@ -81,3 +83,23 @@ def test_what_is_coarsened(kind, expected):
 def test_stacks_of_flat_tetrahedra_are_coarsened_along_the_stack():
     problem = model_problem(mesh="tet", n=12, stretch=1 / 30)
     assert iterations(emin_solver(problem.A, problem.D), problem.A) <= 10
+
+
+def test_a_row_keeps_three_weights_on_tetrahedra_unless_nothing_is_truncated():
+    problem = model_problem(mesh="tet", n=12, distortion=0.2)
+    default, whole = (emin_solver(problem.A, problem.D, **s) for s in ({}, {"truncation": 0}))
+    assert np.diff(default.levels[0].P_nodal.indptr).max() == 3
+    assert np.diff(whole.levels[0].P_nodal.indptr).max() > 4
+
+
+@pytest.mark.parametrize("sigma", [0.0, 1.0])
+@pytest.mark.parametrize("boundary", ["natural", "dirichlet"])
+def test_aggregates_stay_within_a_stack_of_flat_hexahedra(boundary, sigma):
+    problem = model_problem(mesh="hex", n=12, stretch=1 / 30, boundary=boundary, sigma=sigma)
+    ml = emin_solver(problem.A, problem.D)
+    level, short = ml.levels[0], np.ptp(problem.coordinates, axis=0).argmin()
+    heads, tails = (level.D > 0) @ (1 + level.aggregates), (level.D < 0) @ (1 + level.aggregates)
+    within = (heads == tails) & (heads > 0)
+    across = np.delete(problem.D @ problem.coordinates, short, axis=1)
+    assert within.sum() > len(level.aggregates) / 2 and not across[within].any()
+    assert iterations(ml, problem.A) <= 10

@@ -1,6 +1,7 @@
 """Iron, thin sheets, anisotropy and displacement currents, from A and D alone."""
 
 import pickle
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -9,13 +10,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import commuting_error, compatible, iterations, noise
 
 from hcurl_emin import emin_solver
+from hcurl_emin.multigrid import potentials
 from hcurl_emin.problems import hard_cubes
 from hcurl_emin.problems.devices import device_problem
+from hcurl_emin.problems.devices.coil import RectangularCoil
+from hcurl_emin.problems.devices.meshing import mesh_device
+from hcurl_emin.problems.devices.shapes import Device
 from hcurl_emin.problems.earth import earth_problem
+from hcurl_emin.problems.from_mesh import MU_0, problem_from_mesh
 
 FORMS = [{}, {"background": 100.0}, {"time_step": 1 / 300}, {"frequency": 50.0}]
 EDGES = {"yoke": 8000, "shield": 12_000, "laminations": 12_000, "motor": 11_000, "blocks": 6000}
-MOST = {"yoke": 17, "shield": 30, "laminations": 28, "motor": 28, "blocks": 14}
+MOST = {"yoke": 17, "shield": 20, "laminations": 28, "motor": 28, "blocks": 14}
 
 
 def count(problem, rtol=1e-8, **settings):
@@ -110,3 +116,47 @@ def test_a_current_into_a_floating_conductor_is_shown_to_be_incompatible():
     assert abs(A @ (D @ inside)).max() < 1e-9 and (D @ inside) @ source == pytest.approx(1)
     assert "floating conductor" in ml.run(source).message
     assert "incompatible" not in ml.run(A @ noise(len(source)), maxiter=3).message
+
+
+def test_prism_layers_without_conductivity():
+    assert count(hard_cubes.prism_layers(n=10, sigma=0.0)) <= 15
+
+
+@cache
+def foil():
+    """A coil under a sheet of 0.3 mm, whose cells are fifty times as wide."""
+    coil = RectangularCoil((0.03, 0.03), 0.02, (-0.02, 0.02))
+    corners = (-0.12, -0.12, 0.04), (0.12, 0.12, 0.0403)
+    device = Device("a foil", lambda occ: {"iron": [occ.Box(*corners)]}, (coil,), {})
+    mesh, materials = mesh_device(device, 0.015)
+    return mesh, materials == "iron", coil.current_density(mesh.centroids())
+
+
+@pytest.mark.parametrize("background", [0.0, 100.0])
+@pytest.mark.parametrize("permeability", [1.0, 1e3])
+def test_a_foil_with_eddy_currents(permeability, background, monkeypatch):
+    mesh, iron, current = foil()
+    make = partial(
+        problem_from_mesh,
+        mesh,
+        sigma=np.where(iron, 2e6, background),
+        reluctivity=np.where(iron, 1 / permeability, 1.0) / MU_0,
+        dirichlet_edges=mesh.boundary_edges(),
+        current=current,
+    )
+    step, harmonic = make(time_step=1 / 300), make(frequency=300 / (2 * np.pi))
+    assert count(step) <= 15 and count(harmonic) <= 22
+    ml, B = emin_solver(step.A, step.D), step.A @ noise((len(step.b), 8))
+    u, v, M = *B.T[:2], ml.aspreconditioner()
+    assert u @ (M @ v) == pytest.approx(v @ (M @ u), rel=1e-6)
+    assert np.linalg.norm(B - 2 * step.A @ ml.update(2 * step.A).solve(B)) < 1e-8 * np.linalg.norm(
+        B
+    )
+    monkeypatch.setattr(potentials, "MOST_FILL", 0.0)
+    assert count(step) > 1.25 * iterations(ml, step.A, step.b)
+
+
+def test_a_nearly_real_matrix_takes_the_iterations_of_its_twin():
+    size = {"device": "laminations", "edges": EDGES["laminations"], "permeability": 1.0}
+    step, harmonic = device_problem(**size, time_step=0.1), device_problem(**size, frequency=1.6)
+    assert count(harmonic) <= count(step) + 2

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import splu
+from support import iterations
 
 from hcurl_emin.fem.grid import distorted, grid
 from hcurl_emin.peers import hypre_library
 from hcurl_emin.peers.real_form import presb, restarted_gmres
+from hcurl_emin.problems.devices import device_problem
 from hcurl_emin.problems.from_mesh import problem_from_mesh
 from hcurl_emin.solvers.hypre_ams import HypreAms
 
@@ -107,3 +109,13 @@ def test_other_builds_of_hypre_are_refused(name, size):
     hypre_library.check_types(build_with())
     with pytest.raises(ValueError, match=f"{name} has {8 * size} bits.*libhypre-dev"):
         hypre_library.check_types(build_with(**{name: size}))
+
+
+@needs_hypre
+@pytest.mark.parametrize("device", ["shield", "laminations"])
+def test_a_conductor_that_floats_in_air_does_not_break_it_down(device):
+    problem = device_problem(device, edges=12_000, time_step=1 / 300)
+    counts = [
+        iterations(ams(problem, projection_frequency=k), problem.A, problem.b) for k in (0, 5)
+    ]
+    assert counts[0] <= 1.2 * counts[1]

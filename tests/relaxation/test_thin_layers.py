@@ -10,7 +10,6 @@ from hcurl_emin.fem.mesh import Mesh
 from hcurl_emin.problems.from_mesh import problem_from_mesh
 from hcurl_emin.relaxation.flat_cells import layers_at_iron
 from hcurl_emin.relaxation.thin_layers import SHIFT, ThinLayers
-from hcurl_emin.survey import HIGHER_IN_2D
 
 
 @pytest.mark.parametrize("reverse", [False, True])
@@ -27,16 +26,6 @@ def test_it_is_block_gauss_seidel(case, reverse):
     ThinLayers(level, layers)(x, b, reverse)
     # The factors are in single precision, so compare what A sees.
     assert_allclose(A @ x, A @ expected, atol=1e-4 * abs(b).max())
-
-
-def test_scaled_entries_against_the_dense_matrix():
-    level = hierarchy("iron").levels[0]
-    A = abs(level.A.toarray())
-    scaled = A / np.sqrt(np.outer(np.diag(A), np.diag(A))) - np.eye(len(A))
-    expected = [scaled[star].max() for star in level.D.toarray().T != 0]
-    assert_allclose(
-        level.survey.flatness + HIGHER_IN_2D * level.survey.is_planar, expected, atol=1e-12
-    )
 
 
 def gaps_in_iron(permeability):

@@ -49,22 +49,25 @@ def test_renumbering_drops_small_entries(triangles):
 
 
 @pytest.mark.parametrize("weights", [[1.0], [4 / 3], [1.1, 2.9, 0.7]])
-def test_gauss_seidel(matrix, weights):
+@pytest.mark.parametrize("start", [0.0, 1.0])
+def test_gauss_seidel(matrix, weights, start):
     A, (x, b) = Symmetric.of(matrix), noise((2, matrix.shape[0]))
-    expected = x.copy()
+    x *= start
+    expected, without_residual = x.copy(), x.copy()
     for weight in weights:
         expected += weight * symmetric_sweep(A, b - matrix @ expected)
     r = A.relax(1 / A.diagonal, x, b, weights)
     assert_allclose(x, expected, atol=1e-11)
     assert_allclose(r, b - matrix @ x, atol=1e-9)
+    A.relax(1 / A.diagonal, without_residual, b, weights, with_residual=False)
+    assert_allclose(without_residual, expected, atol=1e-11)
 
 
-@pytest.mark.parametrize("add", [True, False])
-def test_gauss_seidel_on_gradients(triangles, add):
+def test_gauss_seidel_on_gradients(triangles):
     D = as_csr(triangles.D[:, 8:].multiply(1 + noise(triangles.D.shape[0])[:, None] ** 2))
     N, (x, r) = Symmetric.of(as_csr(D.T @ triangles.A @ D)), noise((2, D.shape[0]))
-    expected = add * x + D @ symmetric_sweep(N, D.T @ r)
-    N.relax_potential(1 / N.diagonal, Gradient(D), r, x, add)
+    expected = x + D @ symmetric_sweep(N, D.T @ r)
+    N.relax_potential(1 / N.diagonal, Gradient(D), r, x)
     assert_allclose(x, expected, atol=1e-11)
 
 
