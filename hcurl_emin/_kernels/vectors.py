@@ -1,5 +1,7 @@
 """Operations on vectors."""
 
+import numpy as np
+
 from hcurl_emin._kernels.common import Array, kernel, size_of, span, summing_kernel
 
 
@@ -23,6 +25,20 @@ def advance(start: int, stop: int, alpha: float, p: Array, Ap: Array, x: Array, 
     return total
 
 
+@summing_kernel
+def advance_columns(
+    start: int, stop: int, alphas: Array, p: Array, Ap: Array, x: Array, r: Array
+) -> Array:
+    """`advance` for each column of a block."""
+    totals = np.zeros(len(alphas))
+    for i in span(start, stop):
+        for k in span(0, len(alphas)):
+            x[i, k] += alphas[k] * p[i, k]
+            r[i, k] = left = r[i, k] - alphas[k] * Ap[i, k]
+            totals[k] += left.real**2 + left.imag**2
+    return totals
+
+
 @kernel
 def gather(start: int, stop: int, v: Array, places: Array, out: Array) -> None:
     for i in span(start, stop):
@@ -40,6 +56,13 @@ def scale_and_add(start: int, stop: int, beta: float, p: Array, z: Array) -> Non
     """p = βp + z."""
     for i in span(start, stop):
         p[i] = beta * p[i] + z[i]
+
+
+@kernel
+def scale_and_add_columns(start: int, stop: int, betas: Array, p: Array, z: Array) -> None:
+    for i in span(start, stop):
+        for k in span(0, len(betas)):
+            p[i, k] = betas[k] * p[i, k] + z[i, k]
 
 
 @kernel

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from hcurl_emin._kernels import vectors
+from hcurl_emin._parallel import over_rows
 from hcurl_emin.protocols import Map
+from hcurl_emin.sparse.vectors import zeros_like
 
 # A column that needs more is left to the plain iteration, which can tell what is wrong.
 MOST_STEPS = 100
@@ -12,23 +15,23 @@ def lockstep_cg(
     multiply: Map, precondition: Map, r: np.ndarray, tolerances: np.ndarray, maxiter: int
 ) -> tuple[np.ndarray, list[list[float]]]:
     """Each column has its own step lengths. Returns x, and each column's residual norms."""
-    x, p, previous = np.zeros_like(r), np.zeros_like(r), np.ones(r.shape[1])
-    histories = [[size] for size in column_norms(r)]
+    x, p, previous = zeros_like(r), zeros_like(r), np.ones(r.shape[1])
+    size, work = len(r), r.size
+    histories = [[norm] for norm in column_norms(r)]
     active = column_norms(r) > tolerances
     for _ in range(min(maxiter, MOST_STEPS)):
         if not active.any():
             break
         z = precondition(r)
         current = np.einsum("ij,ij->j", r, z)
-        p *= _ratios(current, previous, active)
-        p += z
+        over_rows(
+            vectors.scale_and_add_columns, size, work, _ratios(current, previous, active), p, z
+        )
         Ap = multiply(p)
         curvature = np.einsum("ij,ij->j", p, Ap)
         active &= np.isfinite(curvature) & (curvature != 0) & (current != 0)
         lengths, previous = _ratios(current, curvature, active), current
-        x += np.multiply(p, lengths, out=z)
-        r -= np.multiply(Ap, lengths, out=Ap)
-        sizes = column_norms(r)
+        sizes = np.sqrt(sum(over_rows(vectors.advance_columns, size, work, lengths, p, Ap, x, r)))
         for column in np.flatnonzero(active):
             histories[column].append(sizes[column])
         active &= sizes > tolerances

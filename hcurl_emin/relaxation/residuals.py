@@ -4,7 +4,7 @@ import numpy as np
 
 from hcurl_emin.level import Level
 from hcurl_emin.protocols import Relax
-from hcurl_emin.sparse.vectors import is_zero
+from hcurl_emin.sparse.vectors import is_zero, zeros_like
 
 
 class OwnRelaxation:
@@ -37,5 +37,5 @@ def residual(level: Level, x: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def presmooth(level: Level, relax: Relax, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    x = np.zeros_like(b)
+    x = zeros_like(b)
     return x, relaxed_residual(level, relax, x, b, False)

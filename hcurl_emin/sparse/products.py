@@ -7,10 +7,11 @@ from hcurl_emin._kernels import inspection, layout, products
 from hcurl_emin._parallel import over_rows
 from hcurl_emin.sparse.csr import arrays, from_arrays
 from hcurl_emin.sparse.rows import build_rows
+from hcurl_emin.sparse.vectors import empty
 
 
 def times(M: csr_array, x: np.ndarray) -> np.ndarray:
-    y = np.empty((M.shape[0], *x.shape[1:]), x.dtype)
+    y = empty(M.shape[0], x)
     over_rows(products.multiply, len(y), len(M.data), arrays(M), x, y, False)
     return y
 

@@ -14,7 +14,7 @@ from hcurl_emin.sparse.csr import arrays, as_csr, from_arrays
 from hcurl_emin.sparse.gradient import Gradient
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows
-from hcurl_emin.sparse.vectors import dot, is_zero
+from hcurl_emin.sparse.vectors import dot, empty, is_zero
 
 
 class Symmetric:
@@ -67,7 +67,7 @@ class Symmetric:
         return len(self.diagonal)
 
     def __matmul__(self, x: np.ndarray) -> np.ndarray:
-        y = np.empty_like(x)
+        y = empty(len(x), x)
         self._sweep(relaxation.multiply, self.diagonal, x, y)
         return y
 
@@ -84,7 +84,7 @@ class Symmetric:
         Returns the residual, if that is wanted. `inverse` is that of the diagonal, and zero in the
         rows to leave out.
         """
-        work, carry = np.empty_like(b), np.empty_like(b)
+        work, carry = empty(len(b), b), empty(len(b), b)
         plan = np.array(weights), is_zero(x), with_residual
         self._sweep(relaxation.relax, self.diagonal, inverse, x, b, work, carry, *plan)
         return work if with_residual else None
@@ -94,7 +94,7 @@ class Symmetric:
     ) -> None:
         """For a matrix N on the nodes: x += Dφ, with φ from one sweep on Nφ = Dᵀr."""
         D = arrays(gradient.Dt), gradient.ends, gradient.scale
-        potential, work = np.empty((2, len(self) + 1, *r.shape[1:]), r.dtype)
+        potential, work = empty(len(self) + 1, r), empty(len(self) + 1, r)
         potential[-1] = 0.0
         self._sweep(relaxation.relax_gradients, inverse, *D, r, x, potential, work)
 

@@ -7,6 +7,8 @@ import numpy as np
 from hcurl_emin._kernels import vectors
 from hcurl_emin._parallel import over_rows
 
+CACHE_LINE = 64
+
 
 def dot(x: np.ndarray, y: np.ndarray) -> Any:
     return sum(over_rows(vectors.dot, len(x), len(x), x, y))
@@ -15,6 +17,22 @@ def dot(x: np.ndarray, y: np.ndarray) -> Any:
 def norm(x: np.ndarray) -> float:
     parts = x.view(np.float64)
     return float(dot(parts, parts)) ** 0.5
+
+
+def empty(rows: int, like: np.ndarray) -> np.ndarray:
+    """A vector or a block like this one. Each row of a block starts at a cache line."""
+    if like.ndim == 1:
+        return np.empty(rows, like.dtype)
+    size = rows * like.shape[1] * like.itemsize
+    room = np.empty(size + CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % CACHE_LINE
+    return room[start : start + size].view(like.dtype).reshape(rows, like.shape[1])
+
+
+def zeros_like(v: np.ndarray) -> np.ndarray:
+    zeros = empty(len(v), v)
+    zeros.fill(0)
+    return zeros
 
 
 def is_zero(x: np.ndarray) -> bool:
