@@ -24,9 +24,8 @@ def lockstep_cg(
             break
         z = precondition(r)
         current = np.einsum("ij,ij->j", r, z)
-        over_rows(
-            vectors.scale_and_add_columns, size, work, _ratios(current, previous, active), p, z
-        )
+        betas = _ratios(current, previous, active)
+        over_rows(vectors.scale_and_add_columns, size, work, betas, p, z)
         Ap = multiply(p)
         curvature = np.einsum("ij,ij->j", p, Ap)
         active &= np.isfinite(curvature) & (curvature != 0) & (current != 0)
