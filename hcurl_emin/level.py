@@ -16,7 +16,6 @@ from hcurl_emin.sparse.nodal import (
     conducting_gradient,
     nodal_rotation,
     with_faint_laplacian,
-    with_stiff_lines,
 )
 from hcurl_emin.sparse.products import product, squares_times, transpose
 from hcurl_emin.sparse.symmetric import Symmetric
@@ -244,11 +243,7 @@ class Level:
         N = with_data(N, rotated(N.data, self.nodal_rotation))
         if self.coarsens_N:
             return N
-        faint = with_faint_laplacian(N, self.insulated_nodes, self.noise * self.node_magnitude)
-        if self.survey.is_simplicial or self.survey.is_planar:
-            return faint
-        lines = self.survey.stiffness_along_lines()
-        return with_stiff_lines(faint, self.gradient, self.insulated_nodes, lines)
+        return with_faint_laplacian(N, self.insulated_nodes, self.noise * self.node_magnitude)
 
     @cached_property
     def coarsens_N(self) -> bool:

@@ -1,4 +1,4 @@
-"""An auxiliary nodal matrix for triangles and tetrahedra that sees μ and needs no σ."""
+"""An auxiliary nodal matrix for simplices that sees μ and needs no σ, and when to take it."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 from hcurl_emin._kernels import aggregation
 from hcurl_emin.level import Level
 from hcurl_emin.sparse.csr import arrays, with_data
+from hcurl_emin.sparse.nodal import with_stiff_lines
 from hcurl_emin.sparse.rows import build_rows
 from hcurl_emin.sparse.vectors import rotated
 from hcurl_emin.survey import FLAT, SAMPLE
@@ -37,6 +38,17 @@ def coarse_scale_laplacian(level: Level) -> csr_array:
         return L
     N = level.N
     return L + with_data(N, MASS_WEIGHT * rotated(N.data, level.nodal_rotation))
+
+
+def choose_nodal_matrix(finest: Level) -> None:
+    """Keep `coarse_scale_laplacian` where it suits. Else DᵀAD, with stiff lines where σ = 0."""
+    if suits_coarse_scale_laplacian(finest):
+        return
+    finest.given_nodal, survey, insulated = None, finest.survey, finest.insulated_nodes
+    if insulated.any() and not (survey.is_planar or survey.is_simplicial):
+        lines = survey.stiffness_along_lines()
+        nodal = with_stiff_lines(finest.auxiliary_nodal, finest.gradient, insulated, lines)
+        finest.given_nodal = finest.auxiliary_nodal = nodal
 
 
 def suits_coarse_scale_laplacian(level: Level) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hcurl_emin._parallel import using_threads
-from hcurl_emin.coarsening.edge_laplacian import suits_coarse_scale_laplacian
+from hcurl_emin.coarsening.edge_laplacian import choose_nodal_matrix
 from hcurl_emin.contracts import is_ours
 from hcurl_emin.level import Level
 from hcurl_emin.multigrid.cg import CG
@@ -60,8 +60,8 @@ class Hierarchy(CycleSolver):
             finest = Level(edges, ordering.gradient(system.D), rotation=self._rotation, **inputs)
             check_definite(finest)
             check_signs(finest, ordering.edges)
-            if finest.coarsens_by_edges and not (reused or suits_coarse_scale_laplacian(finest)):
-                finest.given_nodal = None
+            if finest.coarsens_by_edges and not reused:
+                choose_nodal_matrix(finest)
             if method.adapts_sweeps:
                 smoother = with_more_sweeps(self.components["smoother"], finest)
                 self.components = method.components | {"smoother": smoother}

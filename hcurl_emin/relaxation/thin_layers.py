@@ -20,7 +20,8 @@ from hcurl_emin.sparse.csr import arrays, entry_rows, from_arrays, with_data
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows, submatrix
 
-# A layer holds gradients, which have no energy where σ = 0. This share of the diagonal is added.
+# A layer holds gradients, which have no energy where σ = 0. This share of the diagonal is added,
+# and as much as rounding may have taken from it.
 SHIFT = 1e-5
 
 
@@ -38,7 +39,7 @@ class ThinLayers:
 
         A layer whose factors would have more than `most_entries` is left out.
         """
-        A, scales = level.edges, np.sqrt(level.inverse_of(level.real_diagonal))
+        A, scales = level.edges, np.sqrt(level.inverse_of(abs(level.real_diagonal)))
         parts = arrays(transpose(from_arrays(A.upper, (len(A), len(A))))), A.diagonal, A.upper
         self.layers, self._blocks = [], []
         for edges in layers:
@@ -50,7 +51,8 @@ class ThinLayers:
                 edges, rows = edges[order], rows[order]
             block, scale = submatrix(rows, np.arange(len(edges)), edges), scales[edges]
             block.data *= scale.repeat(np.diff(block.indptr)) * scale[block.indices]
-            block.data[block.indptr[:-1]] += SHIFT / level.rotation  # the diagonal comes first
+            shift = SHIFT + level.noise * level.magnitude[edges] * scale**2
+            block.data[block.indptr[:-1]] += shift / level.rotation  # the diagonal comes first
             if factors := cholesky(block, most_entries):
                 self.layers.append(edges)
                 self._blocks.append((edges.view(np.uint32), arrays(rows), scale, factors))

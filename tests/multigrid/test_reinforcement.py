@@ -123,7 +123,7 @@ def test_prism_layers_without_conductivity():
 
 
 @cache
-def foil():
+def foil_mesh():
     """A coil under a sheet of 0.3 mm, whose cells are fifty times as wide."""
     coil = RectangularCoil((0.03, 0.03), 0.02, (-0.02, 0.02))
     corners = (-0.12, -0.12, 0.04), (0.12, 0.12, 0.0403)
@@ -132,18 +132,35 @@ def foil():
     return mesh, materials == "iron", coil.current_density(mesh.centroids())
 
 
-@pytest.mark.parametrize("background", [0.0, 100.0])
-@pytest.mark.parametrize("permeability", [1.0, 1e3])
-def test_a_foil_with_eddy_currents(permeability, background, monkeypatch):
-    mesh, iron, current = foil()
-    make = partial(
-        problem_from_mesh,
+def foil(permeability=1.0, background=0.0, conductivity=2e6, **form):
+    mesh, iron, current = foil_mesh()
+    return problem_from_mesh(
         mesh,
-        sigma=np.where(iron, 2e6, background),
+        sigma=np.where(iron, conductivity, background),
         reluctivity=np.where(iron, 1 / permeability, 1.0) / MU_0,
         dirichlet_edges=mesh.boundary_edges(),
         current=current,
+        **form,
     )
+
+
+@pytest.mark.parametrize("conductivity", [1e-3, 1e-2, 1.0, 1e3, 1e9, 1e12])
+def test_a_foil_of_any_conductivity_from_rounding_up(conductivity):
+    problem = foil(conductivity=conductivity, time_step=1.0)
+    assert iterations(emin_solver(problem.A, problem.D), problem.A) <= 20
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_foil_with_displacement_currents():
+    problem, M = foil(frequency=50), foil(1.0, 1e6, 1e6, time_step=1.0).A - foil(1.0, 0, 0).A
+    A = problem.A - 1e-4 * M
+    assert iterations(emin_solver(A, problem.D), A, problem.b) <= 22
+
+
+@pytest.mark.parametrize("background", [0.0, 100.0])
+@pytest.mark.parametrize("permeability", [1.0, 1e3])
+def test_a_foil_with_eddy_currents(permeability, background, monkeypatch):
+    make = partial(foil, permeability, background)
     step, harmonic = make(time_step=1 / 300), make(frequency=300 / (2 * np.pi))
     assert count(step) <= 15 and count(harmonic) <= 22
     ml, B = emin_solver(step.A, step.D), step.A @ noise((len(step.b), 8))
