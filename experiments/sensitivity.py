@@ -72,6 +72,7 @@ FACTORS = {
     "MOST_NODES": (0.5, 2),
     "JUMP": (0.3, 3),
     "NEGLIGIBLE_MASS": (0.3, 3),
+    "WEIGHTS_ON_TETRAHEDRA": (2 / 3, 4 / 3),
     "LARGEST_COMPLEX_WEIGHT": (0.7, 1.3),
 }
 RTOL, MAXITER = 1e-8, 200
