@@ -67,6 +67,8 @@ class Hierarchy(CycleSolver):
                 self.components = method.components | {"smoother": smoother}
             self._level = finest
             self._levels = method.levels(finest, reused or method.transfer)
+        for level in self._levels:  # only the checks and the minimizer needed it
+            vars(level).pop("real_edges", None)
         self._set_up_cycle(earlier)
 
     def _set_up_cycle(self, earlier: Reinforcement | None = None) -> None:

@@ -15,6 +15,10 @@ NEARLY_FLAT = 0.55
 # A node touches iron if its edges' energies differ by this factor. Between like materials, flat
 # cells cost less in iterations than in factors.
 CONTRAST = 50.0
+# A good conductor bounds a gap as iron does, once a gradient has this share of its edges' energy.
+# Complex sweeps miss the gap's fields sooner. Real ones do well enough that the factors pay only
+# with flat cells at less than this share of the nodes. Tuned from 50 Hz to 30 kHz.
+GOOD_CONDUCTOR, GOOD_IF_COMPLEX, CHEAP_LAYERS = 0.1, 0.01, 0.2
 # A layer is solved for if this share of its nodes has flat cells, and this share touches iron.
 LEAST_SHARE = 0.2
 # An edge draws its ends into one layer if it has this share of the largest energy at each of them.
@@ -32,6 +36,9 @@ def layers_at_iron(level: Level) -> list[np.ndarray]:
     size, nodes = len(level.edges), len(level.nodes)
     energy, (smallest, largest) = level.survey.edge_energies, level.survey.extreme_energies
     at_iron, flat = largest > CONTRAST * smallest, level.survey.flatness > FLAT
+    is_complex = level.edges.dtype.kind == "c"
+    if is_complex or flat.mean() < CHEAP_LAYERS:
+        at_iron |= level.gradient_energy > (GOOD_IF_COMPLEX if is_complex else GOOD_CONDUCTOR)
     if min(flat.sum(), at_iron.sum()) < max(FEW_IN_LAYERS * nodes, FEWEST_NODES):
         return []
     members = np.flatnonzero(level.survey.flatness > NEARLY_FLAT)
@@ -45,7 +52,7 @@ def layers_at_iron(level: Level) -> list[np.ndarray]:
     stars = level.gradient.Dt[members]
     star_of = entry_rows(stars)
     stiff = energy[stars.indices] >= SOFT * largest[members][star_of]
-    if level.edges.dtype.kind == "c":  # complex sweeps are weak inside a thin conductor
+    if is_complex:  # complex sweeps are weak inside a thin conductor
         stiff |= np.isin(level.gradient.ends[stars.indices], members).all(axis=1)
     entries = np.ones(stiff.sum()), (layer[star_of[stiff]], stars.indices[stiff])
     layers = as_csr(csr_array(entries, shape=(kept.sum(), size)))

@@ -13,8 +13,8 @@ from hcurl_emin.validation import whole_number
 # The weights of a higher degree would amplify rounding.
 HIGHEST_DEGREE = 8
 # The spectrum of a complex sweep leaves the real axis, where a larger weight amplifies the error.
-# Tuned on the time-harmonic devices and the layered earth.
-LARGEST_COMPLEX_WEIGHT = 2.2
+# Tuned on the layered earth, and for simplices on the time-harmonic devices.
+LARGEST_COMPLEX_WEIGHT, LARGEST_ON_SIMPLICES = 2.2, 4.0
 # It hardly does while no diagonal entry has more than this share in its imaginary part.
 NEARLY_REAL = 0.05
 
@@ -57,7 +57,8 @@ class SplitHiptmair:
         weights = chebyshev_weights(self.sweeps)
         diagonal = level.edges.diagonal
         if np.iscomplexobj(diagonal) and (abs(diagonal.imag) > NEARLY_REAL * abs(diagonal)).any():
-            weights = [min(weight, LARGEST_COMPLEX_WEIGHT) for weight in weights]
+            largest = LARGEST_ON_SIMPLICES if level.coarsens_by_edges else LARGEST_COMPLEX_WEIGHT
+            weights = [min(weight, largest) for weight in weights]
         return _Split(level, weights)
 
 

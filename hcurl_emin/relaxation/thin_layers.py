@@ -19,6 +19,7 @@ from hcurl_emin.sparse.cholesky import cholesky, minimum_degree_ranks
 from hcurl_emin.sparse.csr import arrays, entry_rows, from_arrays, with_data
 from hcurl_emin.sparse.products import transpose
 from hcurl_emin.sparse.rows import build_rows, submatrix
+from hcurl_emin.sparse.symmetric import Symmetric
 
 # A layer holds gradients, which have no energy where σ = 0. This share of the diagonal is added,
 # and as much as rounding may have taken from it.
@@ -39,12 +40,11 @@ class ThinLayers:
 
         A layer whose factors would have more than `most_entries` is left out.
         """
-        A, scales = level.edges, np.sqrt(level.inverse_of(abs(level.real_diagonal)))
-        parts = arrays(transpose(from_arrays(A.upper, (len(A), len(A))))), A.diagonal, A.upper
+        scales = np.sqrt(level.inverse_of(abs(level.real_diagonal)))
+        waiting = _whole_rows(level.edges, layers)
         self.layers, self._blocks = [], []
         for edges in layers:
-            shape, room = (len(edges), len(A)), 1.5 * A.nonzeros * len(edges) / len(A)
-            rows = build_rows(kernels.whole_rows, shape, room, edges, *parts, dtype=A.dtype)
+            rows = waiting.pop(0)
             if not ordered:
                 block = submatrix(rows, np.arange(len(edges)), edges)
                 order = _fill_reducing_order(block, level.gradient.D[edges])
@@ -103,6 +103,16 @@ def sheet_layer(level: Level, mask: np.ndarray, most_entries: float) -> ThinLaye
         return None
     layer = ThinLayers(level, [np.flatnonzero(mask).astype(np.int32)], most_entries=most_entries)
     return layer if layer.layers else None
+
+
+def _whole_rows(A: Symmetric, layers: list[np.ndarray]) -> list[csr_array]:
+    """For all layers at once, so that the lower triangle is gone before the factors are made."""
+    size, room = len(A), 1.5 * A.nonzeros / len(A)
+    parts = arrays(transpose(from_arrays(A.upper, (size, size)))), A.diagonal, A.upper
+    return [
+        build_rows(kernels.whole_rows, (len(k), size), room * len(k), k, *parts, dtype=A.dtype)
+        for k in layers
+    ]
 
 
 def _fill_reducing_order(A: csr_array, D: csr_array) -> np.ndarray:

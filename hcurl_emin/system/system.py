@@ -1,6 +1,7 @@
 """The caller's A and D, checked and brought to one form."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,17 @@ LARGEST_SKEW = 1e-10
 @dataclass(frozen=True)
 class System:
     A: csr_array
-    real_A: csr_array  # A itself, or its real twin: S + ωM for S + iωM
     rotation: complex  # real_A is the real part of this multiple of A
     D: csr_array  # with the edges of A, but without Dirichlet nodes and unused nodes
     nodes: np.ndarray  # the caller's columns of D that are left
     callers_D: csr_array
     entry_floor: np.ndarray  # entries of real_A count if above entry_floor[i]·entry_floor[j]
     row_lengths: np.ndarray  # how many do, in each row
+
+    @cached_property
+    def real_A(self) -> csr_array:
+        """A itself, or its real twin. A complex hierarchy does not keep that."""
+        return real_twin(self.A, self.rotation)
 
 
 def prepare_system(A: Any, D: Any) -> System:
@@ -49,7 +54,7 @@ def prepare_system(A: Any, D: Any) -> System:
 
     nodes = _free_nodes(D, dirichlet_edges=lengths == (diagonal > 0))
     free_D = D if len(nodes) == D.shape[1] else submatrix(D, np.arange(D.shape[0]), nodes)
-    return System(A, real_A, rotation, free_D, nodes, D, floor, lengths)
+    return System(A, rotation, free_D, nodes, D, floor, lengths)
 
 
 def _survey(A: csr_array, diagonal: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:

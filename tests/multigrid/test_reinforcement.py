@@ -177,3 +177,9 @@ def test_a_nearly_real_matrix_takes_the_iterations_of_its_twin():
     size = {"device": "laminations", "edges": EDGES["laminations"], "permeability": 1.0}
     step, harmonic = device_problem(**size, time_step=0.1), device_problem(**size, frequency=1.6)
     assert count(harmonic) <= count(step) + 2
+
+
+@pytest.mark.parametrize("permeability", [1.0, 1e3])
+def test_a_gap_between_good_conductors_is_a_layer(permeability):
+    size = {"device": "motor", "edges": EDGES["motor"], "permeability": permeability}
+    assert count(device_problem(**size, frequency=3e4)) <= 30

@@ -27,7 +27,8 @@ def test_the_symmetric_smoother(case, sweeps):
 def test_the_split_smoother(case, sweeps):
     def steps(level, reverse):
         edges, gradients = edges_and_gradients(level)
-        weights = np.minimum(chebyshev_weights(sweeps), 2.2 if "complex" in case else np.inf)
+        largest = 4.0 if level.coarsens_by_edges else 2.2
+        weights = np.minimum(chebyshev_weights(sweeps), largest if "complex" in case else np.inf)
         A = level.A.toarray()
         parts = np.abs([A.diagonal().real, A.diagonal().imag])
         weighted = parts.min(axis=0) <= 0.1 * parts.max(axis=0)
